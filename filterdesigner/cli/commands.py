@@ -1,0 +1,218 @@
+"""The commands and their options."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from filterdesigner import __version__, files
+from filterdesigner.cli import qt, terminal
+from filterdesigner.engines import ENGINES
+from filterdesigner.errors import InputError, Location, RunError, closest, unknown
+from filterdesigner.export import tables
+from filterdesigner.export.results import export_design
+from filterdesigner.export.touchstone import SUFFIX as TOUCHSTONE
+from filterdesigner.export.touchstone import write_touchstone
+from filterdesigner.problem import units
+from filterdesigner.problem.problem import Design, Problem
+from filterdesigner.problem.simulation import best_of
+from filterdesigner.project import examples as shipped
+from filterdesigner.project.file import ProjectFile
+from filterdesigner.runs import run_file
+from filterdesigner.runs.amending import amend
+from filterdesigner.runs.evaluation import simulate_once
+from filterdesigner.runs.run_file import RunFile
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+ProjectPath = Annotated[Path, Argument(metavar="PROJECT", help="A project file.")]
+RunPath = Annotated[Path, Argument(metavar="RUN", help="A run file.")]
+Budget = Annotated[int | None, Option(min=1, help="The run's total of fine simulations.")]
+Workers = Annotated[int | None, Option(min=1, help="Simulations to run at once.")]
+Json = Annotated[bool, Option("--json", help="Print the result as one JSON object.")]
+
+
+def routed(arguments: list[str]) -> list[str]:
+    """Arguments that name no command open the window."""
+    commands = [c.name or c.callback.__name__ for c in app.registered_commands if c.callback]
+    if not arguments:
+        return ["window"]
+    first = arguments[0]
+    if first in commands or first.startswith("-"):
+        return arguments
+    if len(arguments) > 1 or (not Path(first).exists() and closest(first, commands)):
+        raise InputError(unknown("command", first, commands))
+    return ["window", first]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"filterdesigner {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Find the dimensions at which a microwave filter meets its specification.
+
+    Without a command, open the window: filterdesigner [PROJECT | RUN]
+    """
+
+
+@app.command(hidden=True)
+def window(path: Annotated[Path | None, Argument()] = None) -> None:
+    if path and not path.is_file():
+        raise InputError(f"cannot read {path}: there is no such file")
+    raise typer.Exit(qt.open_window(path))
+
+
+@app.command()
+def examples(
+    copy: Annotated[Path | None, Option(metavar="DIR", help="Write them into this folder.")] = None,
+) -> None:
+    """List the example projects, or copy them."""
+    for name, file in shipped.examples().items():
+        print(f"{name:<18}{file.project.name}")
+    if copy:
+        for path in shipped.copy_examples(copy):
+            terminal.say(f"Kept your own {path}, which differs from the example.")
+        terminal.say(f"The examples are in {copy}.")
+
+
+@app.command()
+def simulate(
+    project: ProjectPath,
+    out: Annotated[Path, Option(metavar="FILE.s2p", help="The Touchstone file to write.")],
+    values: Annotated[
+        list[str] | None, Option("--set", metavar="NAME=VALUE", help="Instead of its start.")
+    ] = None,
+    coarse: Annotated[bool, Option("--coarse", help="Use the coarse simulator.")] = False,
+) -> None:
+    """Simulate one design: the start, or mid-range for a variable that has none."""
+    file, design = _with_settings(_read_project(project), values or [])
+    if not TOUCHSTONE.fullmatch(out.suffix):
+        raise InputError(f"--out {out}: a Touchstone file's name ends in .s2p, .s3p and so on")
+    if not out.absolute().parent.is_dir():
+        raise InputError(f"--out {out}: there is no folder {out.parent}")
+    result = simulate_once(file, design, "coarse_simulator" if coarse else "simulator")
+    if result.response is None:
+        raise RunError(
+            f"the simulation failed: {result.error}\n{terminal.tail(result.log)}".strip()
+        )
+    for warning in result.warnings:
+        terminal.say(f"warning: {warning}")
+    if out.suffix.lower() != (suffix := f".s{result.response.ports}p"):
+        # The simulation is paid for, so it is kept under a name that readers will understand.
+        out = files.unused_path(out.parent, out.stem, suffix)
+        terminal.say(f"warning: the result has {result.response.ports} ports, so it goes to {out}")
+    problem = file.project.problem
+    write_touchstone(out, result.response, problem, design)
+    terminal.show_design(problem, design, problem.score(result.response))
+    terminal.say(f"Simulated in {units.format_duration(result.seconds)}. Wrote {out}.")
+
+
+@app.command()
+def run(
+    project: ProjectPath,
+    engine: Annotated[str | None, Option(help=f"One of {', '.join(ENGINES)}.")] = None,
+    budget: Budget = None,
+    seed: Annotated[int | None, Option(min=0, help="For the random numbers.")] = None,
+    workers: Workers = None,
+    stop_when_met: Annotated[
+        bool, Option("--stop-when-met", help="End at the first design that meets every goal.")
+    ] = False,
+    out: Annotated[
+        Path | None, Option(metavar="RUN", help="The new run file. By default beside the project.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Optimize a project. Ctrl-C leaves a run that can be resumed."""
+    given = {"engine": engine, "budget": budget, "seed": seed, "workers": workers}
+    given["stop_when_met"] = stop_when_met or None
+    file = _read_project(project).with_values(
+        {("optimizer", key): value for key, value in given.items() if value is not None}
+    )
+    out = out or files.unused_path(project.parent, project.stem, run_file.SUFFIX)
+    with RunFile.create(out, file) as opened:
+        raise typer.Exit(terminal.drive(opened, json))
+
+
+@app.command()
+def resume(
+    path: RunPath,
+    budget: Budget = None,
+    workers: Workers = None,
+    project: Annotated[
+        Path | None,
+        Option(help="Take time limits, program paths, workers and retries from this project."),
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Carry on with a run, or give a finished one a larger budget."""
+    with RunFile(path, write=True) as opened:
+        amend(opened, _read_project(project) if project else None, budget, workers)
+        raise typer.Exit(terminal.drive(opened, json))
+
+
+@app.command()
+def export(
+    path: RunPath,
+    out: Annotated[Path, Option(metavar="FILE", help=".csv, .json, .s2p, .png or .svg")],
+    history: Annotated[
+        bool, Option("--history", help="Every simulation as .csv, or the convergence plot.")
+    ] = False,
+) -> None:
+    """Write the best design's dimensions, response or plot."""
+    if run_file.is_run_file(out):
+        raise InputError(f"--out {out}: a run file is never overwritten")
+    with RunFile(path) as opened:
+        problem, simulations = opened.project_file().project.problem, opened.simulations()
+        best = best_of(simulations)
+        if history and out.suffix.lower() == ".csv":
+            tables.write_table(out, tables.history_table(problem, simulations))
+        elif best is None:
+            raise RunError(f"{path} holds no successful simulation")
+        elif out.suffix.lower() in (".png", ".svg"):
+            qt.export_plot(path, out, convergence=history)
+        elif history:
+            raise InputError(f"--out {out}: the history is written as .csv, .png or .svg")
+        else:
+            export_design(opened, problem, best, out)
+    terminal.say(f"Wrote {out}.")
+
+
+def _read_project(path: Path) -> ProjectFile:
+    if run_file.is_run_file(path):
+        raise InputError(f"{path} is a run, not a project; to carry on with it, use 'resume'")
+    return ProjectFile.read(path)
+
+
+def _with_settings(file: ProjectFile, settings: list[str]) -> tuple[ProjectFile, Design]:
+    """The project and the design after each `--set`, which may also name a fixed parameter."""
+    problem: Problem = file.project.problem
+    design = problem.named(problem.nominal)
+    fixed: dict[Location, float] = {}
+    for setting in settings:
+        name, equals, text = (part.strip() for part in setting.partition("="))
+        try:
+            if not equals:
+                raise ValueError("write NAME=VALUE")
+            if name not in problem.units:
+                raise ValueError(unknown("variable", name, problem.units))
+            value = units.parse(text, problem.units[name])
+            if variable := next((v for v in problem.variables if v.name == name), None):
+                if not variable.min <= value <= variable.max:
+                    bounds = f"{variable.min:g} to {variable.max:g}"
+                    raise ValueError(f"{value:g} is outside the bounds {bounds}")
+                design[name] = value
+            else:
+                index = [parameter.name for parameter in problem.parameters].index(name)
+                fixed["parameters", index, "value"] = value
+        except ValueError as error:
+            raise InputError(f"--set {setting}: {error}") from None
+    return file.with_values(fixed), tuple(design.values())

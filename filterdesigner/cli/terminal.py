@@ -1,0 +1,122 @@
+"""A run in the terminal: progress on standard error, the result on standard output."""
+
+import json
+import signal
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor, wait
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
+
+from filterdesigner.problem import units
+from filterdesigner.problem.problem import Design, Problem, Score
+from filterdesigner.problem.simulation import best_of
+from filterdesigner.runs.events import Ending, Note, RunEvent, Status
+from filterdesigner.runs.progress import Pace
+from filterdesigner.runs.run_file import RunFile
+from filterdesigner.runs.runner import Runner
+
+_INTERRUPTED = 130  # the shell's convention for Ctrl-C
+_SECONDS_BETWEEN_LINES = 30  # of progress, when standard error is a log file
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def tail(log: str) -> str:
+    """The end of a solver's output, without the frames of a Python traceback."""
+    lines = log.strip().splitlines()
+    return "\n".join(line for line in lines[-8:] if not line.startswith(("Traceback", "  ")))
+
+
+def show_design(problem: Problem, design: Design, score: Score) -> None:
+    for name, value in problem.named(design).items():
+        print(f"  {name} = {value:.7g} {problem.units[name]}".rstrip())
+    for goal, worst in zip(problem.goals, score.worst, strict=True):
+        verdict = "met" if goal.margin(worst) >= 0 else "NOT met"
+        print(f"  {goal}: worst {worst:.4g} {goal.limit.unit}".rstrip() + f", {verdict}")
+
+
+def drive(run: RunFile, as_json: bool) -> int:
+    """Carry the run on, report on it, and return the exit status."""
+    say(f"Run file: {run.path}")
+    with _Display(run) as display:
+        ending = _interruptibly(Runner(run, display.hear))
+    if ending.status is not Status.FINISHED:
+        say(f'Carry on with: filterdesigner resume "{run.path}"')
+    _report(run, ending, as_json)
+    return {Status.FINISHED: 0, Status.FAILED: 1}.get(ending.status, _INTERRUPTED)
+
+
+def _interruptibly(runner: Runner) -> Ending:
+    """The run has a thread of its own, because on Windows a signal cannot end a wait."""
+    signals = (signal.SIGINT, signal.SIGTERM)
+    handlers = [signal.signal(number, lambda *_: runner.stop()) for number in signals]
+    try:
+        with ThreadPoolExecutor(1) as thread:
+            running = thread.submit(runner.run)
+            while wait([running], timeout=0.2).not_done:
+                pass
+            return running.result()
+    finally:
+        for number, handler in zip(signals, handlers, strict=True):
+            signal.signal(number, handler)
+
+
+def _report(run: RunFile, ending: Ending, as_json: bool) -> None:
+    problem, simulations = run.project_file().project.problem, run.simulations()
+    best = best_of(simulations)
+    if as_json:
+        failed = sum(simulation.score is None for simulation in simulations)
+        summary = {
+            "spec_met": bool(best and best.met),
+            "simulations": {"fine": len(simulations), "coarse": 0, "failed": failed},
+            "best": best and {"values": problem.named(best.design), "cost": best.cost},
+            "first_met": next((s.number for s in simulations if s.met), None),
+            "status": ending.status,
+            "run": str(run.path),
+        }
+        print(json.dumps(summary))
+    elif best and best.score:
+        print(
+            f"The specification is {'met' if best.met else 'NOT met'}. The best of "
+            f"{len(simulations)} simulations is number {best.number}, at a cost of {best.cost:.4g}:"
+        )
+        show_design(problem, best.design, best.score)
+
+
+class _Display(Progress):
+    def __init__(self, run: RunFile) -> None:
+        console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+        super().__init__(
+            BarColumn(),
+            MofNCompleteColumn(),
+            TextColumn("{task.description}", markup=False),
+            console=console,
+            disable=not console.is_terminal,
+            redirect_stdout=False,
+        )
+        simulations = run.simulations()
+        self._budget = run.project_file().project.optimizer.budget
+        self._best, self._pace = best_of(simulations), Pace()
+        self._task = self.add_task("", total=self._budget, completed=len(simulations))
+        self._last_line = time.monotonic()
+
+    def hear(self, event: RunEvent) -> None:
+        if isinstance(event, Note):
+            self.console.print(("warning: " if event.level == "warning" else "") + event.text)
+            return
+        simulation = event.simulation
+        self._best = best_of(filter(None, (self._best, simulation)))
+        self._pace.tick()
+        words = [simulation.phase]
+        if self._best:
+            words.append(f"best {self._best.cost:.4g}" + " (met)" * self._best.met)
+        if seconds := self._pace.seconds_for(self._budget - simulation.number):
+            words.append(f"{units.format_duration(seconds)} left")
+        self.update(self._task, completed=simulation.number, description=", ".join(words))
+        if self.disable and time.monotonic() - self._last_line > _SECONDS_BETWEEN_LINES:
+            self._last_line = time.monotonic()
+            say(f"{simulation.number}/{self._budget}: {', '.join(words)}")

@@ -1,0 +1,187 @@
+"""The optimizers that the SMEAFO paper compares with, through scipy."""
+
+import itertools
+from abc import abstractmethod
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+
+import numpy as np
+from pydantic import Field
+
+from filterdesigner.arrays import Floats
+from filterdesigner.engines import sampling
+from filterdesigner.engines.base import Bench, Engine
+from filterdesigner.engines.evolution import Evolution
+from filterdesigner.problem.settings import Number
+from filterdesigner.problem.simulation import Simulation
+
+# scipy.optimize is imported where it is used: it would add half a second to every start.
+
+_FAILED = 1e9  # the cost that scipy is told for a failed simulation
+_FRUITLESS_ATTEMPTS = 10  # in a row without a new design, after which there are taken to be none
+
+
+class _Baseline(Engine):
+    restart: bool = Field(
+        True,
+        title="Restart",
+        description="After converging, spend the budget that is left on further attempts.",
+    )
+
+    def search(self, bench: Bench) -> None:
+        fruitless = 0
+        for attempt in itertools.count():
+            before = len(bench.history)
+            self.converge(bench, attempt, np.random.default_rng([bench.seed, attempt]))
+            fruitless = 0 if len(bench.history) > before else fruitless + 1
+            if not self.restart or fruitless == _FRUITLESS_ATTEMPTS:
+                return
+            if not fruitless:
+                bench.log(f"{self.title} has converged; restarting.")
+
+    @abstractmethod
+    def converge(self, bench: Bench, attempt: int, rng: np.random.Generator) -> None: ...
+
+    def simulate(self, bench: Bench, points: Iterable[Floats]) -> list[Simulation]:
+        return bench.simulate(map(bench.problem.from_unit_cube, points), "search")
+
+    def costs(self, bench: Bench, points: Iterable[Floats]) -> Floats:
+        return np.array([min(result.cost, _FAILED) for result in self.simulate(bench, points)])
+
+
+def _first_point(bench: Bench, attempt: int, rng: np.random.Generator) -> Floats:
+    """A local search begins at the start, and later at a random point near it."""
+    return np.asarray(sampling.around_start(bench.problem, 2, 0.1, rng)[min(attempt, 1)])
+
+
+def _steps(bench: Bench, point: Floats, size: float) -> Floats:
+    """A step along each axis that is at least one grid cell long and stays within bounds."""
+    sizes = np.maximum(size, bench.problem.grid_steps)
+    return np.where((point + sizes <= 1) | (point < 0.5), sizes, -sizes)
+
+
+class DifferentialEvolution(_Baseline, Evolution):
+    """DE/current-to-best/1 without a surrogate. Thorough, but it takes thousands of simulations."""
+
+    name = "de"
+    title = "Differential evolution"
+
+    def converge(self, bench: Bench, attempt: int, rng: np.random.Generator) -> None:
+        from scipy import optimize
+
+        optimize.differential_evolution(
+            lambda columns: self.costs(bench, columns.T),
+            [(0, 1)] * len(bench.problem.variables),
+            strategy="currenttobest1bin",
+            init=sampling.around_start(bench.problem, self.population, self.initial_spread, rng),
+            mutation=self.scaling,
+            recombination=self.crossover,
+            tol=1e-6,
+            polish=False,
+            updating="deferred",
+            vectorized=True,
+            rng=rng,
+        )
+
+
+class NelderMead(_Baseline):
+    """A local search by the downhill simplex. It suits a start that is nearly right."""
+
+    name = "nelder-mead"
+    title = "Nelder-Mead"
+
+    simplex_size: Number = Field(
+        0.1,
+        gt=0,
+        le=0.5,
+        title="Simplex size",
+        description="The first simplex's edge, as a fraction of each range.",
+    )
+
+    def converge(self, bench: Bench, attempt: int, rng: np.random.Generator) -> None:
+        from scipy import optimize
+
+        start = _first_point(bench, attempt, rng)
+        simplex = np.vstack([start, start + np.diag(_steps(bench, start, self.simplex_size))])
+        self.simulate(bench, simplex)
+        optimize.minimize(
+            lambda point: self.costs(bench, [point])[0],
+            start,
+            method="Nelder-Mead",
+            bounds=[(0, 1)] * len(start),
+            options={"initial_simplex": simplex.clip(0, 1), "maxfev": 1000 * len(start)},
+        )
+
+
+class _Unusable(Exception):
+    """A simulation that a gradient needs has failed."""
+
+
+class Sqp(_Baseline):
+    """Minimax by sequential quadratic programming, with gradients from finite differences.
+    It is quick from a good start on a smooth simulator."""
+
+    name = "sqp"
+    title = "SQP (minimax)"
+
+    difference_step: Number = Field(
+        1e-4,
+        ge=1e-7,
+        le=0.1,
+        title="Difference step",
+        description="For gradients, as a fraction of each range. Raise it to about 0.01 for a "
+        "solver that remeshes.",
+    )
+
+    def converge(self, bench: Bench, attempt: int, rng: np.random.Generator) -> None:
+        """Minimize a ceiling t that every frequency's excess must stay under."""
+        from scipy import optimize
+
+        under_ceiling, excesses = self._excesses(bench)
+
+        def slack(z: Floats) -> Floats:
+            return np.asarray(under_ceiling * z[-1] - excesses([z[:-1]])[0])
+
+        def jacobian(z: Floats) -> Floats:
+            steps = _steps(bench, z[:-1], self.difference_step)
+            here, *moved = excesses([z[:-1], *(z[:-1] + np.diag(steps))])
+            return np.column_stack([(here - moved).T / steps, under_ceiling])
+
+        start = _first_point(bench, attempt, rng)
+        upward = np.append(np.zeros_like(start), 1)
+        try:
+            optimize.minimize(
+                lambda z: z[-1],
+                np.append(start, excesses([start])[0][under_ceiling > 0].max()),
+                jac=lambda z: upward,
+                method="SLSQP",
+                bounds=[(0, 1)] * len(start) + [(None, None)],
+                constraints={"type": "ineq", "fun": slack, "jac": jacobian},
+                options={"maxiter": 200},
+            )
+        except _Unusable:
+            bench.log("A simulation that SQP needed has failed.")
+
+    def _excesses(self, bench: Bench) -> tuple[Floats, Callable[[list[Floats]], Floats]]:
+        """Which rows the ceiling applies to, and a function for each goal's excess in band.
+
+        With a goal to minimize, the other goals are hard constraints.
+        """
+        problem = bench.problem
+        sizes = [goal.covers(problem.frequencies_hz).sum() for goal in problem.goals]
+        applies = [float(problem.objective is None or goal.minimize) for goal in problem.goals]
+
+        @lru_cache(maxsize=4)
+        def excess(number: int) -> Floats:
+            response = bench.response(bench.history[number - 1])
+            return np.concatenate(
+                [g.weight * g.sign * (g.in_band(response) - g.limit.value) for g in problem.goals]
+            )
+
+        def excesses(points: list[Floats]) -> Floats:
+            results = self.simulate(bench, points)
+            if not all(result.score for result in results):
+                raise _Unusable
+            return np.array([excess(result.number) for result in results])
+
+        return np.repeat(applies, sizes), excesses

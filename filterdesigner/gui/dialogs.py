@@ -1,0 +1,59 @@
+"""Questions and messages."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+
+from filterdesigner.errors import FilterDesignerError
+
+
+def _box(parent: QWidget | None, icon: QMessageBox.Icon, title: str, text: str) -> QMessageBox:
+    box = QMessageBox(icon, title, text, parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    return box
+
+
+def complain(parent: QWidget | None, title: str, text: str, details: str = "") -> None:
+    box = _box(parent, QMessageBox.Icon.Warning, title, text)
+    box.setDetailedText(details)
+    box.exec()
+    box.deleteLater()
+
+
+def choose(parent: QWidget, title: str, text: str, *choices: str, details: str = "") -> str | None:
+    """The choice that was clicked, or None for Cancel, which is what Enter does too."""
+    box = _box(parent, QMessageBox.Icon.Question, title, text)
+    box.setDetailedText(details)
+    buttons = [box.addButton(choice, QMessageBox.ButtonRole.AcceptRole) for choice in choices]
+    box.setDefaultButton(box.addButton(QMessageBox.StandardButton.Cancel))
+    box.exec()
+    box.deleteLater()
+    clicked = box.clickedButton()
+    return next((c for c, button in zip(choices, buttons, strict=True) if button is clicked), None)
+
+
+@contextmanager
+def reporting(parent: QWidget, title: str) -> Iterator[None]:
+    """Show an error that is meant for the user, and carry on."""
+    try:
+        yield
+    except FilterDesignerError as error:
+        complain(parent, title, str(error))
+
+
+def path_to_open(parent: QWidget, title: str, folder: Path, patterns: str) -> Path | None:
+    name, _ = QFileDialog.getOpenFileName(parent, title, str(folder), patterns)
+    return Path(name) if name else None
+
+
+def path_to_save(parent: QWidget, title: str, suggestion: Path, kind: str) -> Path | None:
+    """A name without an extension gets the suggestion's, before any question about replacing."""
+    dialog = QFileDialog(parent, title, str(suggestion), f"{kind} (*{suggestion.suffix})")
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setDefaultSuffix(suggestion.suffix)
+    accepted = dialog.exec()
+    dialog.deleteLater()
+    return Path(dialog.selectedFiles()[0]) if accepted else None

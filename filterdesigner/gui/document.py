@@ -1,0 +1,106 @@
+"""The open project: its text, what is wrong with it, and its undo history."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from filterdesigner import files
+from filterdesigner.errors import InputError, Issue, Location
+from filterdesigner.problem.problem import Problem
+from filterdesigner.project import editing
+from filterdesigner.project.file import ProjectFile
+from filterdesigner.project.model import Project
+
+
+class Document(QObject):
+    """It may be invalid, so that a user can go through a wrong state on the way to a right one."""
+
+    changed = Signal()
+    replaced = Signal()
+    """Another project has been opened. `changed` comes too."""
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.undo_stack = QUndoStack(self)
+        self.path: Path | None = None
+        self.is_open = False
+        self.problem: Problem | None = None
+        """The last valid one, so that plots stay put while a cell is being corrected."""
+        self._show(ProjectFile("", Path.home()))
+
+    def open(self, file: ProjectFile, path: Path | None) -> None:
+        self.path, self.is_open, self.problem = path, True, None
+        self.undo_stack.clear()
+        self._show(file)
+        self.replaced.emit()
+
+    def save(self, path: Path) -> None:
+        moved = self.file.moved_to(path) if self.is_toml else self.file
+        files.write_text(path, moved.text)
+        if moved.text != self.file.text:
+            self.undo_stack.clear()  # earlier texts hold paths that start from the old folder
+        self.path = path
+        self.undo_stack.setClean()
+        self._show(replace(moved, folder=path.absolute().parent, label=path.name))
+
+    @property
+    def is_modified(self) -> bool:
+        return not self.undo_stack.isClean()
+
+    @property
+    def title(self) -> str:
+        return str(self.data.get("name") or Path(self.file.label).stem)
+
+    def get(self, location: Location) -> Any:
+        return editing.get(self.data, location)
+
+    def set_values(self, values: Mapping[Location, Any], description: str) -> None:
+        if self.is_toml and any(self.get(where) != value for where, value in values.items()):
+            self.set_text(self.file.with_values(values).text, description)
+
+    def edit(self, change: Callable[[tomlkit.TOMLDocument], None], description: str) -> None:
+        if self.is_toml:
+            self.set_text(self.file.edited(change).text, description)
+
+    def set_text(self, text: str, description: str) -> None:
+        if text != self.file.text:
+            self.undo_stack.push(_Edit(self, text, description))
+
+    def message_at(self, location: Location) -> str:
+        """What is wrong at or below `location`."""
+        inside = (issue for issue in self.issues if issue.location[: len(location)] == location)
+        return "; ".join(dict.fromkeys(issue.message for issue in inside))
+
+    def recheck(self) -> None:
+        """The files that the project names may have come or gone."""
+        self._show(self.file)
+
+    def _show(self, file: ProjectFile) -> None:
+        self.file, self.is_toml = file, False
+        self.data: dict[str, Any] = {}
+        self.project: Project | None = None
+        self.issues: tuple[Issue, ...] = ()
+        try:
+            self.data, self.is_toml = file.data, True
+            self.project, self.problem = file.project, file.project.problem
+            file.require_files()
+        except InputError as error:
+            self.issues = error.issues
+        self.changed.emit()
+
+
+class _Edit(QUndoCommand):
+    def __init__(self, document: Document, text: str, description: str) -> None:
+        super().__init__(description)
+        self._document, self._before, self._after = document, document.file.text, text
+
+    def redo(self) -> None:
+        self._document._show(replace(self._document.file, text=self._after))
+
+    def undo(self) -> None:
+        self._document._show(replace(self._document.file, text=self._before))

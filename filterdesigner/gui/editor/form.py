@@ -1,0 +1,154 @@
+"""A form for one table of the project file, made from its settings' declaration."""
+
+from collections.abc import Iterable
+from typing import Any, get_origin
+
+from pydantic.fields import FieldInfo
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QVBoxLayout, QWidget
+
+from filterdesigner import files
+from filterdesigner.errors import Location
+from filterdesigner.gui import dialogs, widgets
+from filterdesigner.gui.document import Document
+from filterdesigner.gui.editor.columns import displayed, stored
+from filterdesigner.problem.settings import FilePath, Settings
+from filterdesigner.project import pasting
+
+
+class Field(QWidget):
+    """An editor for one key, above its help or its error."""
+
+    editor: QWidget
+
+    def __init__(self, document: Document, location: Location, field: FieldInfo) -> None:
+        super().__init__()
+        self.document, self.location, self.field = document, location, field
+        self.note = widgets.label(wrap=True)
+        self.setLayout(widgets.column(self.build(), self.note, spacing=2))
+        self.editor.setAccessibleName(field.title or "")
+        self.setFocusProxy(self.editor)
+        document.changed.connect(self.refresh)
+        self.refresh()
+
+    def build(self) -> widgets.Item:
+        """Make `editor`, and return it with whatever stands beside it."""
+        raise NotImplementedError
+
+    def show_value(self, value: Any) -> None:
+        raise NotImplementedError
+
+    def commit(self, value: Any) -> None:
+        self.document.set_values({self.location: value}, f"edit {self.field.title}")
+
+    def refresh(self) -> None:
+        self.show_value(self.document.get(self.location))
+        message = self.document.message_at(self.location)
+        widgets.set_role(self.editor, "invalid" if message else "")
+        widgets.set_role(self.note, "error" if message else "muted")
+        self.note.setText(message or self.field.description or "")
+
+
+class FlagField(Field):
+    editor: QCheckBox
+
+    def build(self) -> widgets.Item:
+        self.editor = QCheckBox()
+        self.editor.clicked.connect(self.commit)
+        return self.editor
+
+    def show_value(self, value: Any) -> None:
+        self.editor.setChecked(bool(self.field.default if value is None else value))
+
+
+class TextField(Field):
+    editor: QLineEdit
+
+    def build(self) -> widgets.Item:
+        self.editor = QLineEdit()
+        if not self.field.is_required():
+            self.editor.setPlaceholderText(displayed(self.field.default))
+        self.editor.editingFinished.connect(self._finished)
+        if not FilePath.of(self.field):
+            return self.editor
+        return widgets.row(self.editor, widgets.button("Browse…", self._browse))
+
+    def show_value(self, value: Any) -> None:
+        if self.editor.text() != displayed(value):
+            self.editor.setText(displayed(value))
+            self.editor.setCursorPosition(0)
+
+    def _finished(self) -> None:
+        text = self.editor.text()
+        if text == displayed(self.document.get(self.location)):
+            return
+        if get_origin(self.field.annotation) is list:
+            self.commit([stored(self.field, item) for item in pasting.items(text)] or None)
+        else:
+            self.commit(stored(self.field, text))
+
+    def _browse(self) -> None:
+        folder, mark = self.document.file.folder, FilePath.of(self.field)
+        assert mark
+        if path := dialogs.path_to_open(self, self.field.title or "", folder, mark.pattern):
+            self.commit(files.portable(path, folder))
+
+
+class Form(QWidget):
+    def __init__(
+        self, document: Document, table: Location, model: type[Settings], keys: Iterable[str]
+    ) -> None:
+        super().__init__()
+        layout = QFormLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setVerticalSpacing(8)
+        layout.setHorizontalSpacing(14)
+        layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        layout.setLabelAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignTop)
+        self.fields: dict[str, Field] = {}
+        for key in keys:
+            field = model.model_fields[key]
+            kind = FlagField if field.annotation is bool else TextField
+            self.fields[key] = kind(document, (*table, key), field)
+            title = widgets.label(field.title or key)
+            title.setContentsMargins(0, 0 if kind is FlagField else 5, 0, 0)
+            title.setAlignment(Qt.AlignmentFlag.AlignTop)
+            layout.addRow(title, self.fields[key])
+
+    def focus_on(self, location: Location) -> bool:
+        for field in self.fields.values():
+            if location[: len(field.location)] == field.location:
+                field.setFocus()
+                return True
+        return False
+
+
+class FormSlot(QWidget):
+    """Holds the form for whichever kind of simulator or engine is chosen."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self._shown: tuple[Location, type[Settings] | None] = ((), None)
+        self.form: Form | None = None
+        self._help = widgets.label(role="muted", wrap=True)
+        self._layout: QVBoxLayout = widgets.column(self._help, spacing=12)
+        self.setLayout(self._layout)
+
+    def show_form(self, table: Location, model: type[Settings] | None) -> None:
+        if (table, model) == self._shown:
+            return
+        self._shown = table, model
+        if self.form:
+            self.form.hide()
+            self.form.deleteLater()
+            self.form = None
+        widgets.show_text(self._help, widgets.paragraph(model.__doc__) if model else "")
+        if model:
+            keys = [key for key in model.model_fields if key != "kind"]
+            keys.sort(key=lambda key: key == "timeout")
+            self.form = Form(self._document, table, model, keys)
+            self._layout.addWidget(self.form)
+
+    def focus_on(self, location: Location) -> bool:
+        return self.form is not None and self.form.focus_on(location)

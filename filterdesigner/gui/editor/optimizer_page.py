@@ -1,0 +1,50 @@
+"""The page for the engine and the budget."""
+
+from PySide6.QtWidgets import QComboBox, QWidget
+
+from filterdesigner.engines import ENGINES
+from filterdesigner.errors import Location
+from filterdesigner.gui import widgets
+from filterdesigner.gui.document import Document
+from filterdesigner.gui.editor.form import Form, FormSlot
+from filterdesigner.project.model import RunSettings
+
+_ENGINE = ("optimizer", "engine")
+
+
+class OptimizerPage(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self.engine = QComboBox()
+        self.engine.setAccessibleName("Engine")
+        for name, engine in ENGINES.items():
+            self.engine.addItem(engine.title, name)
+        self.engine.activated.connect(self._choose)
+        self.settings = FormSlot(document)
+        keys = [key for key in RunSettings.model_fields if key != "engine"]
+        self.limits = Form(document, ("optimizer",), RunSettings, keys)
+        cards = (
+            widgets.card(widgets.label("Engine", "heading"), self.engine, self.settings, None),
+            widgets.card(widgets.label("Run", "heading"), self.limits, None),
+        )
+        left, right = ((widgets.scrolled(widgets.column(card)), 1) for card in cards)
+        self.setLayout(
+            widgets.column(widgets.splitter("optimizer", left, right), margin=widgets.GAP)
+        )
+        document.changed.connect(self._refresh)
+
+    def focus_on(self, location: Location) -> bool:
+        if location == _ENGINE:
+            self.engine.setFocus()
+            return True
+        return self.limits.focus_on(location) or self.settings.focus_on(location)
+
+    def _choose(self) -> None:
+        self._document.set_values({_ENGINE: self.engine.currentData()}, "choose the engine")
+
+    def _refresh(self) -> None:
+        self.setEnabled(self._document.is_toml)
+        name = str(self._document.get(_ENGINE) or RunSettings().engine).lower().replace("_", "-")
+        self.engine.setCurrentIndex(self.engine.findData(name))
+        self.settings.show_form(("optimizer", name), ENGINES.get(name))

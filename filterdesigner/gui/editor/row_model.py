@@ -1,0 +1,147 @@
+"""A table of the project file as a Qt model."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import tomlkit
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtGui import QColor
+
+from filterdesigner.errors import Location
+from filterdesigner.gui import widgets
+from filterdesigner.gui.document import Document
+from filterdesigner.gui.editor.columns import columns_of, displayed
+from filterdesigner.gui.theme import theme
+from filterdesigner.problem.settings import Settings
+from filterdesigner.project import editing, pasting
+
+Index = QModelIndex | QPersistentModelIndex
+Role = Qt.ItemDataRole
+_TOP = QModelIndex()
+
+
+class RowModel(QAbstractTableModel):
+    def __init__(self, document: Document, table: Location, model: type[Settings]) -> None:
+        super().__init__()
+        self.document, self.table = document, table
+        self.columns = list(columns_of(model))
+        self.rows: list[dict[str, Any]] = []
+        self._refresh()
+        document.changed.connect(self._refresh)
+
+    def rowCount(self, parent: Index = _TOP) -> int:
+        return 0 if parent.isValid() else len(self.rows)
+
+    def columnCount(self, parent: Index = _TOP) -> int:
+        return 0 if parent.isValid() else len(self.columns)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        if orientation != Qt.Orientation.Horizontal:
+            return None
+        column = self.columns[section]
+        if role == Role.ToolTipRole:
+            return widgets.tooltip(column.field.description or "")
+        return column.title if role == Role.DisplayRole else None
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        is_flag = self.columns[index.column()].is_flag
+        extra = Qt.ItemFlag.ItemIsUserCheckable if is_flag else Qt.ItemFlag.ItemIsEditable
+        return super().flags(index) | extra
+
+    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
+        column = self.columns[index.column()]
+        value = column.value(self.rows[index.row()])
+        if role in (Role.DisplayRole, Role.EditRole) and not column.is_flag:
+            return displayed(value)
+        if role == Role.CheckStateRole and column.is_flag:
+            return Qt.CheckState.Checked if value is True else Qt.CheckState.Unchecked
+        if role in (Role.BackgroundRole, Role.ToolTipRole) and (message := self.message(index)):
+            colour = QColor(theme().colours.bad_surface)
+            return colour if role == Role.BackgroundRole else widgets.tooltip(message)
+        return None
+
+    def message(self, index: Index) -> str:
+        """What is wrong with the cell, or with its row as a whole."""
+        column = self.columns[index.column()]
+        row = (*self.table, index.row())
+        places = (row, (*row, column.key), (*row, column.key, column.edge))
+        return "; ".join(i.message for i in self.document.issues if i.location in places)
+
+    def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
+        if role == Role.CheckStateRole:
+            value = str(Qt.CheckState(value) == Qt.CheckState.Checked)
+        title = self.columns[index.column()].title
+        self.write({index.row(): {index.column(): value}}, f"edit {title}")
+        return True
+
+    def write(self, texts: Mapping[int, Mapping[int, str]], description: str) -> None:
+        """Type into many cells, by row and column, as one step. Rows are added as needed."""
+
+        def change(document: tomlkit.TOMLDocument) -> None:
+            for number, cells in sorted(texts.items()):
+                row = dict(self.rows[number]) if number < len(self.rows) else {}
+                before = dict(row)
+                for at, text in cells.items():
+                    if at < len(self.columns):
+                        row |= self.columns[at].changes(row, text)
+                if number >= len(self.rows):
+                    filled = {key: value for key, value in row.items() if value is not None}
+                    editing.add_row(document, self.table, filled)
+                    continue
+                for key in (key for key in row if row[key] != before.get(key)):
+                    editing.put(document, (*self.table, number, key), row[key])
+                if row.get("minimize") and not before.get("minimize"):
+                    for other in set(range(len(self.rows))) - {number}:
+                        editing.put(document, (*self.table, other, "minimize"), None)
+
+        self.document.edit(change, description)
+
+    def paste(self, text: str, top: int, left: int) -> None:
+        """Under headings, a row updates the one of its name or is added. Otherwise cells land
+        from `top` and `left` on."""
+        rows = pasting.cells(text)
+        headings = {h: at for at, c in reversed(list(enumerate(self.columns))) for h in c.headings}
+        headed = pasting.under_headings(rows, headings)
+        if headed is None:
+            texts = {top + r: dict(enumerate(row, left)) for r, row in enumerate(rows)}
+        else:
+            names = [row.get("name") for row in self.rows]
+            named = self.columns[0].key == "name"
+            texts, end = {}, len(self.rows)
+            for r, cells in enumerate(headed):
+                if named and 0 not in cells:
+                    texts[top + r] = cells
+                elif named and cells[0] in names:
+                    texts[names.index(cells[0])] = cells
+                else:
+                    texts[end], end = cells, end + 1
+        self.write(texts, "paste")
+
+    def add(self, row: dict[str, Any]) -> None:
+        self.document.edit(lambda document: editing.add_row(document, self.table, row), "add a row")
+
+    def remove(self, numbers: Iterable[int]) -> None:
+        def change(document: tomlkit.TOMLDocument) -> None:
+            for number in sorted(set(numbers), reverse=True):
+                editing.remove_row(document, self.table, number)
+
+        self.document.edit(change, "remove rows")
+
+    def _refresh(self) -> None:
+        """Without a reset, which would lose the current cell and close its editor."""
+        rows = [
+            r if isinstance(r, dict) else {} for r in editing.rows(self.document.data, self.table)
+        ]
+        if len(rows) > len(self.rows):
+            self.beginInsertRows(_TOP, len(self.rows), len(rows) - 1)
+            self.rows = rows
+            self.endInsertRows()
+        elif len(rows) < len(self.rows):
+            self.beginRemoveRows(_TOP, len(rows), len(self.rows) - 1)
+            self.rows = rows
+            self.endRemoveRows()
+        self.rows = rows
+        if rows:
+            self.dataChanged.emit(
+                self.index(0, 0), self.index(len(rows) - 1, len(self.columns) - 1)
+            )

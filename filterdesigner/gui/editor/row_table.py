@@ -1,0 +1,139 @@
+"""An editable table with its buttons, its errors, and copy and paste."""
+
+from typing import Any
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QApplication, QHeaderView, QSizePolicy, QTableView, QWidget
+
+from filterdesigner.errors import Location
+from filterdesigner.gui import widgets
+from filterdesigner.gui.document import Document
+from filterdesigner.gui.editor.row_model import RowModel
+from filterdesigner.problem.settings import Settings
+
+
+def like_the_last(rows: list[dict[str, Any]]) -> dict[str, Any]:
+    """A copy of the last row, under a name of its own."""
+    row = {key: value for key, value in rows[-1].items() if key != "minimize"} if rows else {}
+    if "name" in row:
+        stem, taken = str(row["name"]).rstrip("0123456789"), [other.get("name") for other in rows]
+        row["name"] = next(f"{stem}{n}" for n in range(1, 10**6) if f"{stem}{n}" not in taken)
+    return row
+
+
+class Grid(QTableView):
+    """As tall as its rows: the page scrolls, not the table."""
+
+    def __init__(self, rows: RowModel, name: str) -> None:
+        super().__init__()
+        self.rows = rows
+        rows.setParent(self)
+        self.setModel(rows)
+        widgets.tidy_table(self, name)
+        self.setShowGrid(True)
+        self.setAlternatingRowColors(False)
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        rows.rowsInserted.connect(self.updateGeometry)
+        rows.rowsRemoved.connect(self.updateGeometry)
+
+    def sizeHint(self) -> QSize:
+        rows = max(self.rows.rowCount(), 1) * self.verticalHeader().defaultSectionSize()
+        return QSize(300, self.horizontalHeader().sizeHint().height() + rows + 2)
+
+    def minimumSizeHint(self) -> QSize:
+        return self.sizeHint()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.matches(QKeySequence.StandardKey.Paste):
+            self.paste()
+        elif event.matches(QKeySequence.StandardKey.Copy):
+            self.copy()
+        elif event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
+            cleared = {row: dict.fromkeys(cells, "") for row, cells in self._selection().items()}
+            self.rows.write(cleared, "clear cells")
+        else:
+            super().keyPressEvent(event)
+
+    def paste(self) -> None:
+        """At the selection, or below the last row if there is none."""
+        selection = self._selection()
+        top = min(selection, default=self.rows.rowCount())
+        self.rows.paste(QApplication.clipboard().text(), top, min(selection.get(top, [0])))
+
+    def copy(self) -> None:
+        lines = ("\t".join(cells.values()) for cells in self._selection().values())
+        QApplication.clipboard().setText("\n".join(lines))
+
+    def _selection(self) -> dict[int, dict[int, str]]:
+        texts: dict[int, dict[int, str]] = {}
+        for index in sorted(self.selectedIndexes(), key=lambda i: (i.row(), i.column())):
+            ticked = index.data(Qt.ItemDataRole.CheckStateRole) == Qt.CheckState.Checked
+            texts.setdefault(index.row(), {})[index.column()] = index.data() or "yes" * ticked
+        return texts
+
+
+class RowTable(QWidget):
+    def __init__(
+        self,
+        document: Document,
+        table: Location,
+        model: type[Settings],
+        title: str,
+        first_row: dict[str, Any],
+    ) -> None:
+        super().__init__()
+        self._document, self._first_row = document, first_row
+        self.rows = RowModel(document, table, model)
+        self.grid = Grid(self.rows, title)
+        self.errors = widgets.label(role="error", wrap=True)
+        self.add_button = widgets.flat_button("Add", self._add, "Add a row like the last one.")
+        self.remove_button = widgets.flat_button(
+            "Remove", self._remove, "Remove the selected rows."
+        )
+        paste = widgets.flat_button(
+            "Paste", self.grid.paste, "Paste cells from a spreadsheet, with or without headings."
+        )
+        heading = widgets.label(title, "heading")
+        bar = widgets.row(heading, None, self.add_button, self.remove_button, paste, spacing=0)
+        self.setLayout(widgets.column(bar, self.grid, self.errors, spacing=2))
+        self.grid.selectionModel().selectionChanged.connect(self._refresh)
+        document.changed.connect(self._refresh)
+        self._refresh()
+
+    def focus_on(self, location: Location) -> bool:
+        """Go to the cell at `location`, if it is in this table."""
+        depth = len(self.rows.table)
+        if location[:depth] != self.rows.table:
+            return False
+        number, key = (*location[depth:], None, None)[:2]
+        keys = [column.key for column in self.rows.columns]
+        if isinstance(number, int):
+            self.grid.setCurrentIndex(
+                self.rows.index(number, keys.index(key) if key in keys else 0)
+            )
+        self.grid.setFocus()
+        return key is None or key in keys
+
+    def _add(self) -> None:
+        self.rows.add(like_the_last(self.rows.rows) or self._first_row)
+        self.grid.setCurrentIndex(self.rows.index(self.rows.rowCount() - 1, 0))
+        self.grid.setFocus()
+
+    def _remove(self) -> None:
+        self.rows.remove([index.row() for index in self.grid.selectedIndexes()])
+
+    def _refresh(self) -> None:
+        self.remove_button.setEnabled(self.grid.selectionModel().hasSelection())
+        depth = len(self.rows.table)
+        lines = []
+        for issue in self._document.issues:
+            if issue.location[:depth] == self.rows.table:
+                number, key = (*issue.location[depth:], None, None)[:2]
+                titles = {column.key: column.field.title for column in self.rows.columns}
+                place = [f"Row {number + 1}"] if isinstance(number, int) else []
+                place += [titles.get(str(key)) or str(key)] if key else []
+                lines.append(f"{', '.join(place)}: {issue.message}" if place else issue.message)
+        widgets.show_text(self.errors, "\n".join(lines[:5]))

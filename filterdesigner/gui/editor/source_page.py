@@ -1,0 +1,52 @@
+"""The project file as text: for comments, and for mending what the other pages cannot show."""
+
+from PySide6.QtCore import QEvent, QObject, QTimer
+from PySide6.QtWidgets import QPlainTextEdit, QWidget
+
+from filterdesigner.errors import Location
+from filterdesigner.gui import widgets
+from filterdesigner.gui.document import Document
+
+_TYPING_PAUSE_MS = 700
+
+
+class SourcePage(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self.text = widgets.text_box("Project file", read_only=False)
+        self.text.setLineWrapMode(QPlainTextEdit.LineWrapMode.WidgetWidth)
+        self.text.installEventFilter(self)
+        self._pause = QTimer(self, singleShot=True, interval=_TYPING_PAUSE_MS)
+        self._pause.timeout.connect(self.commit)
+        self.text.textChanged.connect(self._pause.start)
+        self._position = widgets.label(role="muted")
+        self.text.cursorPositionChanged.connect(self._show_position)
+        bar = widgets.row(widgets.label("Project file", "heading"), None, self._position)
+        self.setLayout(widgets.column(widgets.card(bar, self.text), margin=widgets.GAP))
+        document.changed.connect(self._refresh)
+
+    def focus_on(self, location: Location) -> bool:
+        self.text.moveCursor(self.text.textCursor().MoveOperation.Start)
+        for key in location:
+            if isinstance(key, str):
+                self.text.find(key)
+        self.text.setFocus()
+        return True
+
+    def commit(self) -> None:
+        if self.text.document().isModified():
+            self.text.document().setModified(False)
+            self._document.set_text(self.text.toPlainText(), "edit the text")
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.FocusOut:
+            self.commit()
+        return False
+
+    def _refresh(self) -> None:
+        if self.text.toPlainText() != self._document.file.text:
+            self.text.setPlainText(self._document.file.text)
+
+    def _show_position(self) -> None:
+        self._position.setText(f"Line {self.text.textCursor().blockNumber() + 1}")

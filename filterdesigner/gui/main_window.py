@@ -1,0 +1,243 @@
+"""The main window: it joins the models to the pages, and holds the menus and toolbars."""
+
+from functools import partial
+
+from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtGui import QAction, QActionGroup, QCloseEvent, QKeySequence
+from PySide6.QtWidgets import (
+    QMainWindow,
+    QMenu,
+    QMessageBox,
+    QSplitter,
+    QStackedWidget,
+    QToolBar,
+    QToolButton,
+    QWidget,
+)
+
+from filterdesigner import __version__
+from filterdesigner.gui import widgets
+from filterdesigner.gui.actions import Command, finish_typing
+from filterdesigner.gui.closing import Closing
+from filterdesigner.gui.document import Document
+from filterdesigner.gui.editor.issue_bar import IssueBar
+from filterdesigner.gui.editor.optimizer_page import OptimizerPage
+from filterdesigner.gui.editor.problem_page import ProblemPage
+from filterdesigner.gui.editor.simulator_page import SimulatorPage
+from filterdesigner.gui.editor.source_page import SourcePage
+from filterdesigner.gui.preferences import Preferences
+from filterdesigner.gui.project_commands import ProjectCommands
+from filterdesigner.gui.result_commands import ResultCommands
+from filterdesigner.gui.results.page import ResultsPage
+from filterdesigner.gui.run_commands import RunCommands
+from filterdesigner.gui.session import Session
+from filterdesigner.gui.start_page import StartPage, application_icon
+from filterdesigner.gui.theme import Theme, theme
+from filterdesigner.gui.trust import Trust
+from filterdesigner.project.file import ProjectFile
+
+_ABOUT = f"""<h3>filterdesigner {__version__}</h3>
+<p>Finds the dimensions at which a microwave filter meets its specification.</p>
+<p>Free software under the MIT licence. It uses Qt through PySide6, under the LGPL.</p>"""
+
+
+class MainWindow(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        self.preferences = preferences = Preferences(self)
+        self.document, self.session = document, session = Document(self), Session(self)
+        trust = Trust(self, preferences)
+        self.projects = ProjectCommands(self, document, session, preferences)
+        self.runs = RunCommands(self, document, session, preferences, trust)
+        self.exports = ResultCommands(self, document, session, preferences)
+        self._closing = Closing(self, session)
+
+        self.start = StartPage(preferences)
+        self.problem = ProblemPage(document)
+        self.simulator = SimulatorPage(document, trust)
+        self.optimizer = OptimizerPage(document)
+        self.source = SourcePage(document)
+        self.results = ResultsPage(session, (self.exports.use_as_start, self.exports.copy))
+        self.exports.add_plots(response=self.results.response, convergence=self.results.convergence)
+        self.pages, self.issue_bar = QStackedWidget(), IssueBar(document)
+        self.setCentralWidget(widgets.holder(widgets.column(self.pages, self.issue_bar, spacing=0)))
+        self._run_path = widgets.label(role="muted")
+        self.statusBar().addPermanentWidget(self._run_path)
+
+        self.undo = Command(
+            self, "&Undo", document.undo_stack.undo, QKeySequence.StandardKey.Undo, "undo"
+        )
+        self.redo = Command(self, "&Redo", document.undo_stack.redo, "Ctrl+Y", "redo")
+        self.redo.setShortcuts([QKeySequence("Ctrl+Y"), QKeySequence("Ctrl+Shift+Z")])
+        self.go = self._add_pages()
+        self._add_menus()
+        self._add_toolbar()
+        self._connect()
+        self.setWindowIcon(application_icon())
+        theme().apply(preferences.get("theme", "system"))
+        self._restore_layout()
+        self.show_page(self.start)
+        self._refresh()
+
+    def show_page(self, page: QWidget) -> None:
+        self.pages.setCurrentWidget(page)
+        self.go[page].setChecked(True)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        finish_typing()
+        if not self._closing.is_waiting and not self.projects.may_discard():
+            event.ignore()
+        elif self.session.is_running:
+            event.ignore()
+            self._closing.begin()
+        else:
+            self.simulator.test.abandon()
+            self.session.show(None)
+            self.preferences.set("geometry", self.saveGeometry())
+            for splitter in self.findChildren(QSplitter):
+                self.preferences.set(f"splitters/{splitter.objectName()}", splitter.saveState())
+
+    def _add_pages(self) -> dict[QWidget, Command]:
+        rail = self._toolbar("pages", Qt.ToolBarArea.LeftToolBarArea, 24)
+        rail.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
+        group, commands = QActionGroup(self), {}
+        pages = {
+            "start": (self.start, "&Start"),
+            "problem": (self.problem, "&Problem"),
+            "simulator": (self.simulator, "S&imulator"),
+            "optimizer": (self.optimizer, "&Optimizer"),
+            "results": (self.results, "&Results"),
+            "source": (self.source, "File te&xt"),
+        }
+        for number, (icon, (page, title)) in enumerate(pages.items(), 1):
+            self.pages.addWidget(page)
+            commands[page] = Command(
+                self, title, partial(self.show_page, page), f"Ctrl+{number}", icon
+            )
+            commands[page].setCheckable(True)
+            rail.addAction(group.addAction(commands[page]))
+        return commands
+
+    def _add_menus(self) -> None:
+        projects, runs = self.projects, self.runs
+        self._recent = QMenu("Open &recent", self)
+        self._recent.aboutToShow.connect(self._list_recent)
+        quit_ = Command(self, "&Quit", self.close, "Ctrl+Q")
+        about = Command(self, "&About", lambda: QMessageBox.about(self, "About", _ABOUT))
+        self.themes = QActionGroup(self)
+        for choice in Theme.CHOICES:
+            action = Command(
+                self, f"{choice.capitalize()} theme", partial(self._choose_theme, choice)
+            )
+            action.setCheckable(True)
+            action.setChecked(choice == self.preferences.get("theme", "system"))
+            self.themes.addAction(action)
+        menus: dict[str, list[list[QAction]]] = {
+            "&File": [
+                [projects.new, projects.open, self._recent.menuAction()],
+                [projects.save, projects.save_as, self.exports.menu.menuAction()],
+                [quit_],
+            ],
+            "&Edit": [[self.undo, self.redo], [self.exports.copy, self.exports.use_as_start]],
+            "&Run": [[runs.run, runs.pause, runs.stop, runs.resume]],
+            "&View": [list(self.go.values()), self.themes.actions()],
+            "&Help": [[about]],
+        }
+        for title, sections in menus.items():
+            menu = self.menuBar().addMenu(title)
+            for section in sections:
+                menu.addSeparator()
+                menu.addActions(section)
+
+    def _add_toolbar(self) -> None:
+        self.toolbar = bar = self._toolbar("commands", Qt.ToolBarArea.TopToolBarArea, 18)
+        bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        export = Command(self, "Export", lambda: None, icon="export")
+        export.setMenu(self.exports.menu)
+        self.exports.copy.enabledChanged.connect(export.setEnabled)
+        export.setEnabled(False)
+        runs = self.runs
+        for section in (
+            [self.projects.open, self.projects.save, self.undo, self.redo],
+            [runs.run, runs.pause, runs.stop, runs.resume],
+        ):
+            bar.addActions(section)
+            bar.addSeparator()
+        bar.addAction(export)
+        widgets.set_role(bar.widgetForAction(runs.run), "primary")
+        button = bar.widgetForAction(export)
+        assert isinstance(button, QToolButton)
+        button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+
+    def _toolbar(self, name: str, area: Qt.ToolBarArea, icon_size: int) -> QToolBar:
+        bar = QToolBar(movable=False, iconSize=QSize(icon_size, icon_size))
+        bar.setObjectName(name)
+        bar.toggleViewAction().setVisible(False)
+        self.addToolBar(area, bar)
+        return bar
+
+    def _connect(self) -> None:
+        self.start.example_chosen.connect(self._open_example)
+        # Later, because opening rebuilds the list that is still handling the click.
+        self.start.path_chosen.connect(
+            lambda path: QTimer.singleShot(0, self, partial(self.projects.open_path, path))
+        )
+        self.start.new_wanted.connect(self.projects.new.trigger)
+        self.start.open_wanted.connect(self.projects.open.trigger)
+        self.projects.opened.connect(self._show_opened)
+        self.runs.started.connect(partial(self.show_page, self.results))
+        self.runs.refused.connect(self._show_issue)
+        self.issue_bar.show_wanted.connect(self._show_issue)
+        self.exports.done.connect(lambda text: self.statusBar().showMessage(text, 10_000))
+        self.document.changed.connect(self._refresh)
+        self.document.undo_stack.indexChanged.connect(self._refresh)
+        self.session.replaced.connect(self._refresh)
+
+    def _open_example(self, file: ProjectFile, run: bool) -> None:
+        if self.projects.open_unsaved(file) and run:
+            self.runs.run.trigger()
+
+    def _show_opened(self) -> None:
+        editor = self.problem if self.document.is_toml else self.source
+        self.show_page(self.results if self.session.run else editor)
+
+    def _show_issue(self) -> None:
+        location = self.document.issues[0].location
+        pages = (self.problem, self.simulator, self.optimizer) if self.document.is_toml else ()
+        self.show_page(next(page for page in (*pages, self.source) if page.focus_on(location)))
+
+    def _list_recent(self) -> None:
+        self._recent.clear()
+        for path in self.preferences.recent:
+            text = str(path).replace("&", "&&")
+            self._recent.addAction(text, partial(self.projects.open_path, path))
+        if self._recent.isEmpty():
+            self._recent.addAction("Nothing yet").setEnabled(False)
+
+    def _choose_theme(self, choice: str) -> None:
+        self.preferences.set("theme", choice)
+        theme().apply(choice)
+
+    def _restore_layout(self) -> None:
+        self.resize(QSize(1440, 880).boundedTo(self.screen().availableSize() - QSize(0, 32)))
+        if geometry := self.preferences.get("geometry"):
+            self.restoreGeometry(geometry)
+        for splitter in self.findChildren(QSplitter):
+            if state := self.preferences.get(f"splitters/{splitter.objectName()}"):
+                splitter.restoreState(state)
+
+    def _refresh(self) -> None:
+        document, run = self.document, self.session.run
+        title = f"{document.title.replace('[*]', '')}[*] – " if document.is_open else "[*]"
+        self.setWindowTitle(title + "filterdesigner")
+        self.setWindowModified(document.is_modified)
+        stack = document.undo_stack
+        self.undo.setEnabled(stack.canUndo())
+        self.redo.setEnabled(stack.canRedo())
+        self.undo.setStatusTip(f"Undo: {stack.undoText()}" if stack.canUndo() else "")
+        self.redo.setStatusTip(f"Redo: {stack.redoText()}" if stack.canRedo() else "")
+        for page in (self.problem, self.simulator, self.optimizer, self.source):
+            self.go[page].setEnabled(document.is_open)
+        self.go[self.results].setEnabled(run is not None)
+        self._run_path.setMinimumWidth(1)
+        self._run_path.setText(f"Every simulation is kept in {run.file.path}" if run else "")

@@ -1,0 +1,116 @@
+"""What all plots share: the theme, a legend above the axes, and export."""
+
+from pathlib import Path
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF, QSize, Qt
+from PySide6.QtGui import QColor, QImage, QPainter
+from PySide6.QtSvg import QSvgGenerator
+from PySide6.QtWidgets import QWidget
+
+from filterdesigner import files
+from filterdesigner.gui import widgets
+from filterdesigner.gui.theme import theme
+
+pg.setConfigOptions(antialias=True)
+
+_PNG_WIDTH = 2000
+_SIDES = ("left", "bottom", "right")
+
+
+def faded(colour: str, opacity: float) -> QColor:
+    result = QColor(colour)
+    result.setAlphaF(opacity)
+    return result
+
+
+def pen(colour: str | QColor, width: float = 1, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> Any:
+    return pg.mkPen(colour, width=width, style=style)
+
+
+class Plot(QWidget):
+    def __init__(self, title: str) -> None:
+        super().__init__()
+        self.view = pg.GraphicsLayoutWidget()
+        self.view.setAccessibleName(title)
+        self.view.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.view.setMinimumHeight(130)
+        self.view.ci.setContentsMargins(0, 0, 6, 0)
+        self.view.ci.setSpacing(0)
+        self.legend = pg.LegendItem(colCount=8, horSpacing=2, verSpacing=-6, frame=False)
+        self.legend.mouseDragEvent = lambda event: event.ignore()
+        self.view.ci.addItem(self.legend, 0, 0)
+        self.view.ci.layout.setAlignment(self.legend, Qt.AlignmentFlag.AlignHCenter)
+        self.axes = self.view.addPlot(1, 0, enableMenu=False)
+        self.axes.hideButtons()
+        for side in _SIDES:
+            self.axes.getAxis(side).enableAutoSIPrefix(False)
+            self.axes.getAxis(side).setStyle(maxTickLevel=1)
+        self.axes.showGrid(x=True, y=True, alpha=0.13)
+        self.follows_data = True
+        """False once the user has zoomed or panned."""
+        self.axes.vb.sigRangeChangedManually.connect(self._zoomed)
+
+        self.readout = widgets.label(role="muted")
+        self.readout.setMinimumWidth(1)
+        fit = widgets.flat_button("Fit", self.fit, "Undo zooming. Drag to pan, scroll to zoom.")
+        self.bar = widgets.row(widgets.label(title, "heading"), self.readout, fit, spacing=12)
+        self.bar.setStretch(1, 1)
+        self.setLayout(widgets.column(self.bar, self.view, spacing=0))
+        theme().changed.connect(self.restyle)
+
+    def fit(self) -> None:
+        self.follows_data = True
+        self.redraw()
+
+    def redraw(self) -> None:
+        raise NotImplementedError
+
+    def restyle(self) -> None:
+        colours = theme().colours
+        self.view.setBackground(colours.surface)
+        self.legend.setLabelTextColor(colours.text)
+        for side in _SIDES:
+            axis = self.axes.getAxis(side)
+            axis.setPen(colours.muted)
+            axis.setTextPen(colours.muted)
+
+    def set_legend(self, entries: dict[str, Any], columns: int = 8) -> None:
+        self.legend.clear()
+        self.legend.setColumnCount(max(1, min(columns, len(entries))))
+        for name, item in entries.items():
+            self.legend.addItem(item, name)
+        self.legend.setMaximumSize(self.legend.layout.effectiveSizeHint(Qt.SizeHint.PreferredSize))
+
+    def export(self, path: Path) -> None:
+        """As SVG if the name says so, and otherwise as PNG."""
+        area = self.view.ci.sceneBoundingRect()
+        size = area.size().toSize()
+        with files.replacing(path) as draft:
+            if path.suffix.lower() == ".svg":
+                drawing = QSvgGenerator()
+                drawing.setFileName(str(draft))
+                drawing.setSize(size)
+                drawing.setViewBox(QRectF(0, 0, size.width(), size.height()))
+                drawing.setResolution(self.logicalDpiX())
+                draft.touch()
+                self._paint(drawing, size, area)
+            else:
+                size = size * (_PNG_WIDTH / size.width())
+                image = QImage(size, QImage.Format.Format_RGB32)
+                image.setDevicePixelRatio(size.width() / area.width())
+                self._paint(image, area.size().toSize(), area)
+                draft.touch()
+                if not image.save(str(draft)):
+                    raise OSError("the image could not be stored")
+
+    def _paint(self, device: QImage | QSvgGenerator, size: QSize, area: QRectF) -> None:
+        target = QRectF(0, 0, size.width(), size.height())
+        with QPainter(device) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.fillRect(target.adjusted(0, 0, 1, 1), QColor(theme().colours.surface))
+            self.view.scene().render(painter, target, area)
+
+    def _zoomed(self) -> None:
+        self.follows_data = False

@@ -1,0 +1,46 @@
+"""What the window remembers between starts."""
+
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+from PySide6.QtCore import QObject, QSettings, Signal
+
+_RECENT = 12
+
+
+def data_folder() -> Path:
+    """For the error log, and for the runs of projects that have not been saved."""
+    return platformdirs.user_data_path("filterdesigner", appauthor=False, ensure_exists=True)
+
+
+class Preferences(QObject):
+    recent_changed = Signal()
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        path = platformdirs.user_config_path("filterdesigner", appauthor=False) / "window.ini"
+        self._store = QSettings(str(path), QSettings.Format.IniFormat, self)
+
+    def get(self, key: str, default: Any = None) -> Any:
+        return self._store.value(key, default)
+
+    def set(self, key: str, value: Any) -> None:
+        self._store.setValue(key, value)
+        self._store.sync()
+
+    @property
+    def recent(self) -> list[Path]:
+        """Projects and runs, the latest first."""
+        return [Path(line) for line in str(self.get("recent", "")).splitlines()]
+
+    def remember(self, path: Path) -> None:
+        paths = dict.fromkeys([path.absolute(), *self.recent])
+        self.set("recent", "\n".join(map(str, list(paths)[:_RECENT])))
+        self.recent_changed.emit()
+
+    @property
+    def folder(self) -> Path:
+        """Where a file dialog starts when nothing better is known."""
+        projects = (path.parent for path in self.recent if path.suffix == ".toml")
+        return next(projects, Path.home())

@@ -1,0 +1,125 @@
+"""What can be done with a run's results: export them, or start again from them."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QApplication, QMenu, QWidget
+
+from filterdesigner.errors import InputError, Location
+from filterdesigner.export import tables
+from filterdesigner.export.results import export_design
+from filterdesigner.gui import dialogs
+from filterdesigner.gui.actions import Command
+from filterdesigner.gui.document import Document
+from filterdesigner.gui.plot import Plot
+from filterdesigner.gui.preferences import Preferences
+from filterdesigner.gui.session import OpenRun, Session
+from filterdesigner.problem import units
+from filterdesigner.problem.simulation import Simulation
+from filterdesigner.project import editing
+from filterdesigner.runs.run_file import is_run_file
+
+
+class ResultCommands(QObject):
+    """They act on the design on show: the one chosen in the history, or else the best."""
+
+    done = Signal(str)
+
+    def __init__(
+        self, window: QWidget, document: Document, session: Session, preferences: Preferences
+    ) -> None:
+        super().__init__(window)
+        self._window, self._document = window, document
+        self._session, self._preferences = session, preferences
+        self.copy = Command(
+            window,
+            "&Copy dimensions",
+            self._copy,
+            "Ctrl+Shift+C",
+            tip="Copy the dimensions for a spreadsheet",
+        )
+        self.copy.setIconText("Copy")
+        self.use_as_start = Command(
+            window,
+            "&Use as start",
+            self._use_as_start,
+            "Ctrl+U",
+            tip="Make this design the project's start",
+        )
+        self.menu = QMenu("E&xport", window)
+        self._add("&Dimensions as CSV…", "dimensions.csv", self._design, "Ctrl+E")
+        self._add("Dimensions as &JSON…", "dimensions.json", self._design)
+        self.menu.addAction(self.copy)
+        self.menu.addSeparator()
+        self._add("Response as &Touchstone…", "response.s{ports}p", self._design)
+        self._add("&History as CSV…", "history.csv", self._history)
+        session.updated.connect(self._refresh)
+
+    def add_plots(self, **plots: Plot) -> None:
+        self.menu.addSeparator()
+        for name, plot in plots.items():
+            for kind in ("png", "svg"):
+                text = f"{name.capitalize()} plot as {kind.upper()}…"
+                self._add(text, f"{name}.{kind}", plot.export)
+        self._refresh()
+
+    def _add(self, text: str, name: str, write: Callable[[Path], None], shortcut: str = "") -> None:
+        self.menu.addAction(
+            Command(self._window, text, partial(self._export, name, write), shortcut)
+        )
+
+    def _shown(self) -> tuple[OpenRun, Simulation]:
+        run = self._session.run
+        assert run
+        assert run.shown
+        return run, run.shown
+
+    def _export(self, name: str, write: Callable[[Path], None]) -> None:
+        run, shown = self._shown()
+        name = name.format(ports=run.response(shown).ports)
+        folder = Path(self._preferences.get("export_folder") or self._preferences.folder)
+        suggestion = folder / f"{run.file.path.stem}-{name}"
+        kind = f"{suggestion.suffix[1:].upper()} files"
+        if path := dialogs.path_to_save(self._window, "Export", suggestion, kind):
+            if is_run_file(path):
+                raise InputError(f"{path}: a run file is never overwritten")
+            write(path)
+            self._preferences.set("export_folder", str(path.parent))
+            self.done.emit(f"Wrote {path}")
+
+    def _design(self, path: Path) -> None:
+        run, shown = self._shown()
+        export_design(run.file, run.problem, shown, path)
+
+    def _history(self, path: Path) -> None:
+        run, _ = self._shown()
+        tables.write_table(path, tables.history_table(run.problem, run.simulations))
+
+    def _copy(self) -> None:
+        run, shown = self._shown()
+        QApplication.clipboard().setText(tables.dimensions_table(run.problem, shown, "\t"))
+        self.done.emit(f"Copied the dimensions of design {shown.number}")
+
+    def _use_as_start(self) -> None:
+        run, shown = self._shown()
+        values, units_then = run.problem.named(shown.design), run.problem.units
+        starts: dict[Location, float | str] = {}
+        for index, row in enumerate(editing.rows(self._document.data, ("variables",))):
+            if (name := editing.get(row, ("name",))) in values:
+                same_unit = units.canonical(str(row.get("unit", ""))) == units_then[name]
+                value = values[name]
+                starts["variables", index, "start"] = (
+                    value if same_unit else f"{value} {units_then[name]}"
+                )
+        if not starts:
+            raise InputError("The project no longer has any of this run's variables.")
+        self._document.set_values(starts, "use a design as the start")
+        self.done.emit(f"Design {shown.number} is now the start. Run begins a new run from it.")
+
+    def _refresh(self) -> None:
+        run = self._session.run
+        usable = bool(run and run.shown and run.shown.score)
+        for action in (self.menu.menuAction(), self.use_as_start, *self.menu.actions()):
+            action.setEnabled(usable)

@@ -1,0 +1,69 @@
+"""The run at a glance: its state, the verdict, the best cost, progress and time left."""
+
+from PySide6.QtWidgets import QLabel, QProgressBar, QVBoxLayout, QWidget
+
+from filterdesigner.gui import widgets
+from filterdesigner.gui.session import Session
+from filterdesigner.problem import units
+
+
+class StatusStrip(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.state, self.verdict, self.cost, self.count, self.time_left = (
+            widgets.label(role="figure") for _ in range(5)
+        )
+        self.progress = QProgressBar(textVisible=False)
+        self.progress.setAccessibleName("Progress")
+        self.reason = widgets.label(role="error", wrap=True)
+        self._detail = widgets.label(role="muted")
+        figures = widgets.row(
+            widgets.column(self._detail, self.state, spacing=0),
+            _figure("Specification", self.verdict),
+            _figure("Best cost", self.cost),
+            _figure("Simulations", self.count),
+            self.progress,
+            _figure("Time left", self.time_left),
+            spacing=24,
+        )
+        figures.setStretch(4, 1)
+        for figure, sample in (
+            (self.state, "Interrupted" * 2),
+            (self.verdict, "Met since no. 00000 "),
+            (self.cost, "−000.00 dB   "),
+            (self.time_left, "00.0 days    "),
+        ):
+            figure.setMinimumWidth(int(1.25 * self.fontMetrics().horizontalAdvance(sample)))
+        self.setLayout(widgets.column(figures, self.reason, spacing=4))
+        session.updated.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        session, run = self._session, self._session.run
+        if run is None:
+            return
+        done, running = len(run.simulations), session.is_running
+        failed = run.ending.failed and not running
+        state = (session.winding_down or "Running") if running else run.ending.status.capitalize()
+        self.state.setText(state + "…" * bool(session.winding_down))
+        widgets.set_role(self.state, "figure-bad" if failed else "figure")
+        widgets.show_text(self.reason, run.ending.reason if failed else "")
+        phase = [run.simulations[-1].phase] if running and done else []
+        engine = run.project_file.project.optimizer.chosen_engine.title
+        self._detail.setText(", ".join([engine, *phase]))
+
+        met = next((s.number for s in run.simulations if s.met), None)
+        self.verdict.setText(
+            f"Met since no. {met}" if met else "Not yet met" if running else "Not met"
+        )
+        widgets.set_role(self.verdict, "figure-good" if met else "figure")
+        self.cost.setText(f"{run.best.cost:.4g} {run.problem.cost_unit}" if run.best else "–")
+        failures = sum(s.score is None for s in run.simulations)
+        self.count.setText(f"{done} of {run.budget}" + f" ({failures} failed)" * bool(failures))
+        self.progress.setValue(100 * done // run.budget)
+        seconds = session.pace.seconds_for(run.budget - done) if running else None
+        self.time_left.setText(units.format_duration(seconds) if seconds else "–")
+
+
+def _figure(caption: str, value: QLabel) -> QVBoxLayout:
+    return widgets.column(widgets.label(caption, "muted"), value, spacing=0)

@@ -1,0 +1,114 @@
+"""Run, pause, stop and resume."""
+
+import os
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QInputDialog, QWidget
+
+from filterdesigner import files
+from filterdesigner.errors import FilterDesignerError
+from filterdesigner.gui import dialogs
+from filterdesigner.gui.actions import Command
+from filterdesigner.gui.document import Document
+from filterdesigner.gui.preferences import Preferences, data_folder
+from filterdesigner.gui.session import Session
+from filterdesigner.gui.trust import Trust
+from filterdesigner.runs.amending import amend
+from filterdesigner.runs.events import Status
+from filterdesigner.runs.run_file import SUFFIX, RunFile
+
+
+class RunCommands(QObject):
+    started = Signal()
+    refused = Signal()
+    """The project has errors."""
+
+    def __init__(
+        self,
+        window: QWidget,
+        document: Document,
+        session: Session,
+        preferences: Preferences,
+        trust: Trust,
+    ) -> None:
+        super().__init__(window)
+        self._window, self._document, self._session = window, document, session
+        self._preferences, self._trust = preferences, trust
+        self.run = Command(window, "&Run", self._run, "F5", "run", "Begin a new run")
+        self.run.on_accent = True
+        self.pause = Command(
+            window,
+            "&Pause",
+            session.pause,
+            "F6",
+            "pause",
+            "Finish the simulations in progress, then wait",
+        )
+        self.stop = Command(
+            window, "&Stop", session.stop, "Shift+F5", "stop", "Abandon the simulations in progress"
+        )
+        self.resume = Command(
+            window,
+            "R&esume",
+            self._resume,
+            "F7",
+            "resume",
+            "Carry on, or give a finished run more budget",
+        )
+        document.changed.connect(self._refresh)
+        session.updated.connect(self._refresh)
+        session.crashed.connect(self._explain)
+        self._refresh()
+
+    def _run(self) -> None:
+        self._document.recheck()
+        if self._document.issues:
+            self.refused.emit()
+        elif self._trust.allows(self._document.file):
+            stem = Path(self._document.file.label).stem
+            path = files.unused_path(self._run_folder(), stem, SUFFIX)
+            self._carry_on(RunFile.create(path, self._document.file))
+
+    def _run_folder(self) -> Path:
+        path = self._document.path
+        if path and os.access(path.absolute().parent, os.W_OK):
+            return path.absolute().parent
+        (folder := data_folder() / "runs").mkdir(exist_ok=True)
+        return folder
+
+    def _resume(self) -> None:
+        run = self._session.run
+        assert run
+        budget, done = None, len(run.simulations)
+        if run.ending.status is Status.FINISHED or done >= run.budget:
+            question = f"{done} simulations are done. How many more?"
+            more, agreed = QInputDialog.getInt(self._window, "Resume", question, 100, 1, 10**7)
+            if not agreed:
+                return
+            budget = done + more
+        writable = RunFile(run.file.path, write=True)
+        try:
+            file = amend(writable, self._document.file if self._document.project else None, budget)
+            allowed = self._trust.allows(file)
+        except Exception:
+            writable.close()
+            raise
+        self._carry_on(writable) if allowed else writable.close()
+
+    def _carry_on(self, writable: RunFile) -> None:
+        self._session.carry_on(writable)
+        self._preferences.remember(writable.path)
+        self.started.emit()
+
+    def _explain(self, error: Exception) -> None:
+        if not isinstance(error, FilterDesignerError):
+            raise error
+        dialogs.complain(self._window, "The run has halted", str(error))
+
+    def _refresh(self) -> None:
+        session = self._session
+        self.run.setEnabled(self._document.is_open and not session.is_running)
+        self.pause.setEnabled(session.is_running and not session.winding_down)
+        self.stop.setEnabled(session.is_running)
+        self.resume.setEnabled(session.run is not None and not session.is_running)

@@ -1,0 +1,156 @@
+"""The run on show, live or old, and the thread that carries it on."""
+
+from functools import lru_cache
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from filterdesigner.errors import FilterDesignerError
+from filterdesigner.gui.task import Task
+from filterdesigner.network.response import Response
+from filterdesigner.problem.simulation import Simulation, best_of
+from filterdesigner.runs.events import Ending, Note, RunEvent, Status
+from filterdesigner.runs.progress import Pace
+from filterdesigner.runs.run_file import RunFile
+from filterdesigner.runs.runner import Runner
+
+_REDRAW_MS = 200
+
+
+class OpenRun:
+    """What the window knows of one run file."""
+
+    def __init__(self, path: Path) -> None:
+        self.file = RunFile(path)
+        try:
+            self.project_file = self.file.project_file()
+            self.problem = self.project_file.project.problem
+            self.simulations, self.notes = self.file.simulations(), self.file.notes()
+            self.ending = self.file.ending()
+        except FilterDesignerError:
+            self.file.close()
+            raise
+        self.best = best_of(self.simulations)
+        self.selected: Simulation | None = None
+        self._fresh: dict[int, Response] = {}
+        self._stored = lru_cache(maxsize=8)(self.file.response)
+
+    @property
+    def budget(self) -> int:
+        return self.project_file.project.optimizer.budget
+
+    @property
+    def start(self) -> Simulation | None:
+        first = self.simulations[:100]  # with several workers, others may have ended before it
+        return next((s for s in first if s.score and s.design == self.problem.nominal), None)
+
+    @property
+    def latest(self) -> Simulation | None:
+        return next((s for s in reversed(self.simulations) if s.score), None)
+
+    @property
+    def shown(self) -> Simulation | None:
+        """The design whose goals and dimensions are listed, and that is exported."""
+        return self.selected or self.best
+
+    def response(self, simulation: Simulation) -> Response:
+        return self._fresh.get(simulation.number) or self._stored(simulation.number)
+
+    def hear(self, event: RunEvent) -> None:
+        if isinstance(event, Note):
+            self.notes.append(event)
+            return
+        self.simulations.append(event.simulation)
+        if event.response and (best := best_of(filter(None, (self.best, event.simulation)))):
+            self.best = best
+            # Redrawing then needs no read, which would wait for the writer's disk.
+            self._fresh = {n: r for n, r in self._fresh.items() if n == best.number}
+            self._fresh[event.simulation.number] = event.response
+
+
+class Session(QObject):
+    replaced = Signal()
+    """Another run is on show, or none."""
+    updated = Signal()
+    """Anything has changed. While a run goes on, this comes a few times a second at most."""
+    crashed = Signal(object)
+    """The run ended with this exception."""
+    _heard = Signal(object)
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.run: OpenRun | None = None
+        self.pace = Pace()
+        self.winding_down = ""
+        """'Pausing' or 'Stopping', between the request and the end."""
+        self._live: tuple[Runner, RunFile, Task] | None = None
+        self._redraw = QTimer(self, singleShot=True, interval=_REDRAW_MS)
+        self._redraw.timeout.connect(self.updated)
+        self._heard.connect(self._hear)
+
+    @property
+    def is_running(self) -> bool:
+        return self._live is not None
+
+    def show(self, path: Path | None) -> None:
+        assert not self.is_running
+        previous, self.run = self.run, OpenRun(path) if path else None
+        if previous:
+            previous.file.close()
+        self.replaced.emit()
+        self.updated.emit()
+
+    def carry_on(self, writable: RunFile) -> None:
+        """Show the run and work on it. The session closes the file when the work ends."""
+        try:
+            runner = Runner(writable, self._heard.emit)
+            self.show(writable.path)
+        except Exception:
+            writable.close()
+            raise
+        task = Task(runner.run, self)
+        task.finished.connect(self._ended)
+        self._live, self.pace = (runner, writable, task), Pace()
+        task.start()
+        self.updated.emit()
+
+    def pause(self) -> None:
+        if self._live and not self.winding_down:
+            self._live[0].pause()
+            self.winding_down = "Pausing"
+            self.updated.emit()
+
+    def stop(self) -> None:
+        if self._live:
+            self._live[0].stop()
+            self.winding_down = "Stopping"
+            self.updated.emit()
+
+    def select(self, simulation: Simulation | None) -> None:
+        if self.run and self.run.selected != simulation:
+            self.run.selected = simulation
+            self.updated.emit()
+
+    def _hear(self, event: RunEvent) -> None:
+        assert self.run
+        self.run.hear(event)
+        if not isinstance(event, Note):
+            self.pace.tick()
+        if not self._redraw.isActive():
+            self._redraw.start()
+
+    def _ended(self) -> None:
+        assert self._live
+        assert self.run
+        (_, writable, task), self._live, self.winding_down = self._live, None, ""
+        task.wait()
+        task.deleteLater()
+        writable.close()
+        outcome = task.outcome
+        crashed = not isinstance(outcome, Ending)
+        self.run.ending = (
+            outcome if isinstance(outcome, Ending) else Ending(Status.FAILED, str(outcome))
+        )
+        self.updated.emit()
+        if crashed:
+            self.crashed.emit(outcome)

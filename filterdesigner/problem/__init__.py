@@ -1,0 +1,1 @@
+"""What is to be found: variables, the sweep, goals and the cost of a response."""

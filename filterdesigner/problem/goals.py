@@ -1,0 +1,183 @@
+"""A goal: a limit on one quantity over one band."""
+
+import cmath
+import re
+from dataclasses import dataclass
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
+
+from filterdesigner.arrays import Floats, Mask
+from filterdesigner.network.response import SAME_FREQUENCY, Response, decibels
+from filterdesigner.problem import units
+from filterdesigner.problem.settings import Hertz, Number, Settings
+
+_PAIR = re.compile(r"(S|GD)\(?(?:([1-9])([1-9])|([1-9]\d*)[,_]([1-9]\d*))\)?")
+_IMPEDANCE = re.compile(r"Z(?:IN)?([1-9]\d*)?")
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """An S-parameter (`S`), its group delay (`GD`), or a port's input impedance (`Zin`)."""
+
+    kind: str
+    i: int
+    j: int
+
+    @classmethod
+    def parse(cls, text: object) -> "Quantity":
+        compact = str(text).upper().replace(" ", "")
+        if match := _PAIR.fullmatch(compact):
+            return cls(match[1], int(match[2] or match[4]), int(match[3] or match[5]))
+        # Z11 would be read as a Z-parameter, which is not the input impedance.
+        if compact.startswith("ZIN") and (match := _IMPEDANCE.fullmatch(compact)):
+            return cls("Zin", int(match[1] or 1), int(match[1] or 1))
+        raise ValueError(
+            f"unknown response '{text}'; write S21, S10,2, GD21 (group delay) or Zin1 (input "
+            "impedance), with ports counted from 1"
+        )
+
+    def __str__(self) -> str:
+        if self.kind == "Zin":
+            return f"Zin{self.i}"
+        return f"{self.kind}{self.i}{',' * (max(self.i, self.j) > 9)}{self.j}"
+
+
+@dataclass(frozen=True)
+class Limit:
+    value: float
+    unit: str
+    """dB or nothing for a magnitude, ns for a group delay, ohm for an impedance."""
+
+    def __str__(self) -> str:
+        return f"{self.value:g} {self.unit}".strip()
+
+
+def _limit(text: object, info: ValidationInfo) -> Limit:
+    number, unit = units.split(text)
+    if "response" not in info.data:
+        return Limit(number, unit)
+    kind = info.data["response"].kind
+    if kind == "GD":
+        if not unit:
+            raise ValueError(f"a group delay needs a unit, such as '{number:g} ns'")
+        return Limit(units.convert(number, unit, "ns"), "ns")
+    if kind == "Zin":
+        if number < 0:
+            raise ValueError("the distance from the target impedance cannot be negative")
+        return Limit(units.parse(text, "ohm"), "ohm")
+    if unit:
+        return Limit(units.convert(number, unit, "dB"), "dB")
+    if number < 0:
+        raise ValueError(
+            f"a bare number is a linear magnitude and cannot be negative; write '{number:g} dB'"
+        )
+    return Limit(number, "")
+
+
+def _impedance(text: object) -> complex:
+    compact = re.sub(r"\s|ohms?$|ω$", "", units.plain(str(text)).lower())
+    try:
+        ohms = complex(re.sub(r"j([\d.]+)", r"\1j", compact))
+    except ValueError:
+        ohms = cmath.nan
+    if not cmath.isfinite(ohms):
+        raise ValueError(f"cannot read '{text}' as an impedance, such as '50 ohm' or '35-12j ohm'")
+    return ohms
+
+
+class Goal(Settings):
+    response: Annotated[Quantity, PlainValidator(Quantity.parse)] = Field(
+        title="Response",
+        description="S21 for a magnitude (S10,2 past nine ports), GD21 for a group delay, or Zin1 "
+        "for the distance of a port's input impedance from the target.",
+    )
+    band: tuple[Hertz, Hertz] = Field(
+        title="Band",
+        description="Both edges, which are always simulated. Equal edges make a spot frequency.",
+    )
+    below: Annotated[Limit, PlainValidator(_limit)] | None = Field(
+        None,
+        title="Below",
+        description="An upper limit: '-20 dB', a bare linear magnitude, '2 ns' or '5 ohm'.",
+    )
+    above: Annotated[Limit, PlainValidator(_limit)] | None = Field(
+        None, title="Above", description="A lower limit. A goal has one limit or the other."
+    )
+    target: Annotated[complex, PlainValidator(_impedance)] | None = Field(
+        None, title="Target", description="For Zin: the impedance wanted, such as '35-12j ohm'."
+    )
+    weight: Number = Field(
+        1, gt=0, title="Weight", description="Multiplies this goal's violation in the cost."
+    )
+    minimize: bool = Field(
+        False,
+        title="Minimize",
+        description="Keep improving this goal past its limit. On one goal at most.",
+    )
+
+    @field_validator("band", mode="before")
+    @classmethod
+    def _two_edges(cls, band: object) -> object:
+        if not isinstance(band, list | tuple) or len(band) != 2:
+            raise ValueError('a band has two edges, such as ["296 GHz", "304 GHz"]')
+        return band
+
+    @field_validator("band")
+    @classmethod
+    def _ascending(cls, band: tuple[float, float]) -> tuple[float, float]:
+        if band[0] > band[1]:
+            raise ValueError("the band ends below its start")
+        return band
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if (self.below is None) == (self.above is None):
+            raise ValueError("give one limit, either 'below' or 'above'")
+        if self.response.kind == "Zin" and self.target is None:
+            raise ValueError("an impedance goal needs a 'target', such as '50 ohm'")
+        if self.response.kind != "Zin" and self.target is not None:
+            raise ValueError("only an impedance goal (Zin1) has a 'target'")
+        return self
+
+    @property
+    def limit(self) -> Limit:
+        limit = self.below or self.above
+        assert limit is not None
+        return limit
+
+    @property
+    def sign(self) -> int:
+        """+1 where lower values are better, −1 where higher ones are."""
+        return 1 if self.below else -1
+
+    def curve(self, response: Response) -> Floats:
+        """The limited quantity at every frequency, in the limit's unit."""
+        kind, i, j = self.response.kind, self.response.i, self.response.j
+        if kind == "GD":
+            return response.group_delay_s(i, j) * 1e9
+        if self.target is not None:
+            return np.abs(response.input_impedance(i) - self.target)
+        return decibels(response.sij(i, j)) if self.limit.unit else np.abs(response.sij(i, j))
+
+    def covers(self, hertz: Floats) -> Mask:
+        low, high = self.band
+        return (hertz >= low * (1 - SAME_FREQUENCY)) & (hertz <= high * (1 + SAME_FREQUENCY))
+
+    def in_band(self, response: Response) -> Floats:
+        return self.curve(response)[self.covers(response.frequencies_hz)]
+
+    def worst(self, response: Response) -> float:
+        return self.sign * float(np.max(self.sign * self.in_band(response)))
+
+    def margin(self, worst: float) -> float:
+        """How far `worst` is on the right side of the limit."""
+        return self.sign * (self.limit.value - worst)
+
+    def __str__(self) -> str:
+        name = str(self.response)
+        if self.target is not None:
+            ohms = f"({self.target:g})" if self.target.imag else f"{self.target.real:g}"
+            name = f"|{name} − {ohms}|"
+        return f"{name} {'≤' if self.below else '≥'} {self.limit}, {units.format_band(*self.band)}"

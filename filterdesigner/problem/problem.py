@@ -1,0 +1,144 @@
+"""The optimization problem: where designs may lie, and what a response costs."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from filterdesigner.arrays import Floats
+from filterdesigner.errors import Issue
+from filterdesigner.network.response import Response
+from filterdesigner.problem import sweep, units
+from filterdesigner.problem.goals import Goal
+from filterdesigner.problem.variables import Parameter, Variable
+
+Design = tuple[float, ...]
+"""A value for each variable, in its own unit."""
+
+
+@dataclass(frozen=True)
+class Score:
+    worst: tuple[float, ...]
+    """Each goal's worst value over its band."""
+    cost: float
+    met: bool
+
+
+@dataclass(frozen=True)
+class Problem:
+    variables: Sequence[Variable]
+    parameters: Sequence[Parameter]
+    segments: Sequence[sweep.Segment]
+    goals: Sequence[Goal]
+    penalty: float
+
+    @cached_property
+    def frequencies_hz(self) -> Floats:
+        return sweep.frequencies_hz(self.segments, (e for goal in self.goals for e in goal.band))
+
+    @cached_property
+    def units(self) -> dict[str, str]:
+        """The unit of every variable and fixed parameter, by name."""
+        return {named.name: named.unit for named in (*self.variables, *self.parameters)}
+
+    @property
+    def has_start(self) -> bool:
+        return all(variable.start is not None for variable in self.variables)
+
+    @property
+    def nominal(self) -> Design:
+        """The start, with the middle of the range for a variable that has none."""
+        return tuple(
+            v.snap((v.min + v.max) / 2 if v.start is None else v.start) for v in self.variables
+        )
+
+    def named(self, design: Design) -> dict[str, float]:
+        return {v.name: value for v, value in zip(self.variables, design, strict=True)}
+
+    def values(self, design: Design) -> dict[str, float]:
+        """What a simulator is given: the design and the fixed parameters."""
+        return self.named(design) | {p.name: p.value for p in self.parameters}
+
+    def to_unit_cube(self, designs: ArrayLike) -> Floats:
+        """Designs with each variable scaled to its range, which is where engines work."""
+        low, high = self._bounds
+        return np.asarray((np.asarray(designs) - low) / (high - low))
+
+    def from_unit_cube(self, point: Floats) -> Design:
+        """The nearest design that may be simulated."""
+        low, high = self._bounds
+        values = (low + point * (high - low)).tolist()
+        return tuple(v.snap(value) for v, value in zip(self.variables, values, strict=True))
+
+    @cached_property
+    def grid_steps(self) -> Floats:
+        """In the unit cube, and zero for a variable without a grid."""
+        return np.array([(v.step or 0) / (v.max - v.min) for v in self.variables])
+
+    @cached_property
+    def _bounds(self) -> Floats:
+        return np.array([(v.min, v.max) for v in self.variables]).T
+
+    @cached_property
+    def objective(self) -> int | None:
+        """The index of the goal to minimize."""
+        return next((index for index, goal in enumerate(self.goals) if goal.minimize), None)
+
+    @property
+    def target_cost(self) -> float:
+        """The cost of a design that only just meets the specification."""
+        return float(self.cost(np.array([goal.limit.value for goal in self.goals])))
+
+    @property
+    def cost_unit(self) -> str:
+        """Empty when the cost is linear, or mixes units."""
+        counted = self.goals if self.objective is None else [self.goals[self.objective]]
+        units_seen = {goal.limit.unit for goal in counted}
+        return units_seen.pop() if len(units_seen) == 1 else ""
+
+    def cost(self, worst: Floats) -> Floats:
+        """The cost of the goals' worst values, which lie along the last axis."""
+        sign, limit, weight = np.array([(g.sign, g.limit.value, g.weight) for g in self.goals]).T
+        violation = weight * sign * (worst - limit)
+        if self.objective is None:
+            return np.asarray(violation.max(axis=-1))
+        others = np.delete(violation, self.objective, axis=-1).clip(min=0).sum(axis=-1)
+        return np.asarray((sign * worst)[..., self.objective] + self.penalty * others)
+
+    def score(self, response: Response) -> Score:
+        worst = tuple(goal.worst(response) for goal in self.goals)
+        met = all(goal.margin(value) >= 0 for goal, value in zip(self.goals, worst, strict=True))
+        return Score(worst, float(self.cost(np.array(worst))), met)
+
+    def missing_ports(self, ports: int) -> Iterator[Issue]:
+        for index, goal in enumerate(self.goals):
+            port = max(goal.response.i, goal.response.j)
+            if port > ports:
+                message = f"{goal.response} needs port {port}, but the simulator has only {ports}"
+                yield Issue(("goals", index, "response"), message)
+
+    def issues(self) -> Iterator[Issue]:
+        """What is wrong between fields that are each valid alone."""
+        names: set[str] = set()
+        for table, rows in (("variables", self.variables), ("parameters", self.parameters)):
+            for index, row in enumerate(rows):
+                if row.name in names:
+                    yield Issue((table, index, "name"), f"the name '{row.name}' is used twice")
+                names.add(row.name)
+        if sum(segment.points for segment in self.segments) > sweep.MAX_POINTS:
+            yield Issue(("sweep",), f"the sweep has more than {sweep.MAX_POINTS} points")
+            return
+        for index, goal in enumerate(self.goals):
+            yield from (issue.within("goals", index) for issue in self._goal_issues(index, goal))
+
+    def _goal_issues(self, index: int, goal: Goal) -> Iterator[Issue]:
+        if goal.minimize and index != self.objective:
+            yield Issue(("minimize",), "only one goal can be minimized")
+        if not all(any(segment.covers(edge) for segment in self.segments) for edge in goal.band):
+            swept = ", ".join(units.format_band(s.start, s.stop) for s in self.segments)
+            band = units.format_band(*goal.band)
+            yield Issue(("band",), f"the band {band} reaches outside the sweep {swept}")
+        if goal.response.kind == "GD" and len(self.frequencies_hz) < 2:
+            yield Issue(("response",), "a group delay needs at least two frequencies in the sweep")

@@ -1,0 +1,41 @@
+"""The record of one finished simulation."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from filterdesigner.problem.problem import Design, Score
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """Small enough to keep thousands of. The response itself stays in the run file."""
+
+    number: int
+    """Its place in the run, from 1."""
+    design: Design
+    score: Score | None
+    """None when the simulation failed."""
+    error: str = ""
+    phase: str = ""
+    """What the engine was doing, such as 'exploration'."""
+    metrics: Mapping[str, float] = field(default_factory=dict)
+    """The engine's own figures at that moment, such as σ_P."""
+    seconds: float = 0.0
+
+    @property
+    def cost(self) -> float:
+        return self.score.cost if self.score else math.inf
+
+    @property
+    def met(self) -> bool:
+        return self.score is not None and self.score.met
+
+    @property
+    def rank(self) -> tuple[bool, float]:
+        """Lower is better: a design that meets the specification beats any that does not."""
+        return not self.met, self.cost
+
+
+def best_of(simulations: Iterable[Simulation]) -> Simulation | None:
+    return min((s for s in simulations if s.score), key=lambda s: s.rank, default=None)

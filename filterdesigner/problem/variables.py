@@ -1,0 +1,106 @@
+"""The dimensions that an engine may change, and those that it may not."""
+
+import math
+import re
+from typing import Annotated
+
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator
+
+from filterdesigner.problem import units
+from filterdesigner.problem.settings import Settings
+
+NAME = re.compile(r"[^\W\d]\w*")
+
+
+def _identifier(name: str) -> str:
+    name = name.strip()
+    if not NAME.fullmatch(name):
+        raise ValueError(
+            f"'{name}' is not a name: use letters, digits and '_', and no digit at the start"
+        )
+    return name
+
+
+def _grid_limits(low: float, high: float, step: float) -> tuple[int, int]:
+    """The first and last multiple of `step` within the bounds, forgiving rounding errors."""
+    return math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9)
+
+
+class Named(Settings):
+    name: Annotated[str, AfterValidator(_identifier)] = Field(
+        title="Name", description="What the simulator calls it: letters, digits and '_'."
+    )
+    unit: Annotated[str, AfterValidator(units.canonical)] = Field(
+        "", title="Unit", description="Values reach the simulator in this unit."
+    )
+
+    @field_validator("min", "max", "start", "step", "value", mode="before", check_fields=False)
+    @classmethod
+    def _in_own_unit(cls, value: object, info: ValidationInfo) -> float:
+        return units.parse(value, info.data.get("unit", ""))
+
+
+class Parameter(Named):
+    value: float = Field(title="Value", description="Passed to the simulator with the variables.")
+
+
+class Variable(Named):
+    min: float = Field(title="Min", description="The lower bound.")
+    max: float = Field(title="Max", description="The upper bound.")
+    start: float | None = Field(
+        None, title="Start", description="A first guess. Without one the whole range is sampled."
+    )
+    step: float | None = Field(
+        None,
+        gt=0,
+        title="Grid",
+        description="A manufacturing or mesh grid: only whole multiples of it are simulated.",
+    )
+
+    @field_validator("max")
+    @classmethod
+    def _above_min(cls, high: float, info: ValidationInfo) -> float:
+        low = info.data.get("min", -math.inf)
+        if low > high:
+            raise ValueError(f"min {low:g} is above max {high:g}")
+        if low == high:
+            raise ValueError(f"min and max are both {low:g}; make it a fixed parameter instead")
+        return high
+
+    @field_validator("start")
+    @classmethod
+    def _within_bounds(cls, start: float, info: ValidationInfo) -> float:
+        low, high = info.data.get("min", start), info.data.get("max", start)
+        if {"min", "max"} <= info.data.keys() and not low <= start <= high:
+            raise ValueError(f"start {start:g} is outside the bounds {low:g} to {high:g}")
+        return start
+
+    @field_validator("step")
+    @classmethod
+    def _fits_the_bounds(cls, step: float, info: ValidationInfo) -> float:
+        if {"min", "max"} <= info.data.keys():
+            low, high = info.data["min"], info.data["max"]
+            if step < 1e-12 * (high - low):
+                raise ValueError(f"a grid of {step:g} is too fine to matter; leave it out")
+            first, last = _grid_limits(low, high, step)
+            if first >= last:
+                raise ValueError(f"fewer than two multiples of {step:g} lie within the bounds")
+        return step
+
+    def snap(self, value: float) -> float:
+        """The nearest value that may be simulated.
+
+        Without a grid, values are still rounded to nine digits of the range, so that rounding
+        noise cannot make one design look like two.
+        """
+        step = self.step or 10.0 ** (math.floor(math.log10(self.max - self.min)) - 9)
+        first, last = _grid_limits(self.min, self.max, step)
+        snapped = float(f"{min(max(round(value / step), first), last) * step:.14g}")
+        return min(max(snapped, self.min), self.max)
+
+    def bound_reached(self, value: float) -> str | None:
+        """'min' or 'max' when `value` is within a thousandth of the range of that bound."""
+        tolerance = 1e-3 * (self.max - self.min)
+        if value <= self.snap(self.min) + tolerance:
+            return "min"
+        return "max" if value >= self.snap(self.max) - tolerance else None

@@ -1,0 +1,90 @@
+"""Changes to a TOML document that keep its comments and layout.
+
+A table that the file gives once, such as `[sweep]`, counts as a list of one row.
+"""
+
+from collections.abc import MutableMapping
+from typing import Any
+
+import tomlkit
+from tomlkit.items import AoT, Comment, Table, Whitespace
+
+from filterdesigner.errors import Location
+
+
+def rows(data: Any, table: Location) -> list[Any]:
+    found = get(data, table)
+    return list(found) if isinstance(found, list) else [found] if isinstance(found, dict) else []
+
+
+def get(data: Any, location: Location) -> Any:
+    """The value at `location`, or None."""
+    for key in location:
+        if isinstance(key, int):
+            listed = data if isinstance(data, list) else [data]
+            data = listed[key] if key < len(listed) else None
+        else:
+            data = data.get(key) if isinstance(data, dict) else None
+    return data
+
+
+def put(document: tomlkit.TOMLDocument, location: Location, value: Any) -> None:
+    """Set the value at `location`, making tables on the way. None removes it."""
+    *way, key = location
+    parent = get(document, tuple(way))
+    if not isinstance(parent, MutableMapping):
+        if value is not None:
+            put(document, tuple(way), {key: value})
+    elif value is None:
+        parent.pop(key, None)
+    elif key in parent or not isinstance(parent, Table):
+        parent[key] = value
+    else:
+        # The blank lines and comments that end a table are the heading of the next one.
+        trailer = _take_trailer(parent)
+        parent[str(key)] = value
+        _give_trailer(parent[str(key)] if isinstance(value, dict) else parent, trailer)
+
+
+def add_row(document: tomlkit.TOMLDocument, table: Location, row: dict[str, Any]) -> None:
+    existing = get(document, table)
+    if isinstance(existing, list) and not isinstance(existing, AoT):
+        existing.append(row)
+        return
+    added = tomlkit.item(row)
+    previous = [item for item in rows(document, table) if isinstance(item, Table)]
+    if previous:
+        _give_trailer(added, _take_trailer(previous[-1]))
+    added.trivia.indent = "\n"
+    if isinstance(existing, AoT):
+        existing.append(added)
+    else:
+        earlier = previous or [tomlkit.item(item.unwrap()) for item in rows(document, table)]
+        put(document, table, AoT([*map(_as_row, earlier), added], parsed=True))
+
+
+def remove_row(document: tomlkit.TOMLDocument, table: Location, index: int) -> None:
+    existing = get(document, table)
+    if not isinstance(existing, list) or len(existing) == 1:
+        put(document, table, None)
+        return
+    if isinstance(existing, AoT) and index:
+        _take_trailer(existing[index - 1])
+        _give_trailer(existing[index - 1], _take_trailer(existing[index]))
+    del existing[index]
+
+
+def _as_row(table: Table) -> Table:
+    return Table(table.value, table.trivia, is_aot_element=True)
+
+
+def _take_trailer(table: Table) -> list[Any]:
+    body, trailer = table.value.body, list[Any]()
+    while body and isinstance(body[-1][1], Comment | Whitespace):
+        trailer.insert(0, body.pop())
+    return trailer
+
+
+def _give_trailer(table: Any, trailer: list[Any]) -> None:
+    if isinstance(table, Table):
+        table.value.body.extend(trailer)

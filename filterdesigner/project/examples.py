@@ -1,0 +1,30 @@
+"""The example projects that ship with the application."""
+
+from pathlib import Path
+
+from filterdesigner import files
+from filterdesigner.errors import InputError
+from filterdesigner.project.file import ProjectFile
+
+FOLDER = files.RESOURCES / "examples"
+
+
+def examples() -> dict[str, ProjectFile]:
+    return {path.stem: ProjectFile.read(path) for path in sorted(FOLDER.glob("*.toml"))}
+
+
+def copy_examples(folder: Path) -> list[Path]:
+    """Write every example with its files, and return those that were kept as the user has them."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
+    kept = []
+    for source in filter(Path.is_file, sorted(FOLDER.iterdir())):
+        target = folder / source.name
+        if not target.exists():
+            with files.replacing(target) as draft:
+                draft.write_bytes(source.read_bytes())
+        elif not target.is_file() or target.read_bytes() != source.read_bytes():
+            kept.append(target)
+    return kept

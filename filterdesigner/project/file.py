@@ -1,0 +1,114 @@
+"""The text of a project file, valid or not, and what it means."""
+
+import tomllib
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from pydantic import ValidationError
+
+from filterdesigner import files
+from filterdesigner.errors import InputError, Issue, Location
+from filterdesigner.project import editing, messages
+from filterdesigner.project.model import FORMAT, Project, path_locations
+
+MAX_MEGABYTES = 2
+
+
+@dataclass(frozen=True)
+class ProjectFile:
+    """Immutable: an edit gives a new one. The text is the truth, so comments are never lost."""
+
+    text: str
+    folder: Path
+    """Where relative paths start."""
+    label: str = "project"
+    """What messages call the file."""
+
+    @classmethod
+    def read(cls, path: Path) -> "ProjectFile":
+        return cls(files.read_text(path, MAX_MEGABYTES), path.absolute().parent, path.name)
+
+    @cached_property
+    def data(self) -> dict[str, Any]:
+        """The tables as they are written. Raises `InputError` unless they are of our format."""
+        try:
+            data = tomllib.loads(self.text)
+        except (ValueError, RecursionError) as error:
+            raise self._error([Issue((), _syntax_message(error, self.text))], {}) from None
+        version = str(data.get("format", ""))
+        if version.isdecimal() and int(version) > FORMAT:
+            message = (
+                f"the file has format {version}, which is newer than the format {FORMAT} that "
+                "this version reads; update filterdesigner"
+            )
+            raise self._error([Issue(("format",), message)], {})
+        return data
+
+    @cached_property
+    def project(self) -> Project:
+        """Raises `InputError` with all that is wrong. Reads no other file and runs nothing."""
+        try:
+            project = Project.model_validate(self.data)
+        except ValidationError as error:
+            raise self.error(messages.issues_of(error)) from None
+        if issues := list(dict.fromkeys(project.issues())):
+            raise self.error(issues)
+        return project
+
+    def require_files(self) -> None:
+        """Raise `InputError` unless the project is valid and its simulators' files exist."""
+        if missing := [
+            Issue((table, key), f"{path} does not exist")
+            for table, model in self.project.models.items()
+            for key, path in model.files(self.folder).items()
+            if not path.exists()
+        ]:
+            raise self.error(missing)
+
+    def error(self, issues: Iterable[Issue]) -> InputError:
+        return self._error(list(issues), self.data)
+
+    def _error(self, issues: list[Issue], data: dict[str, Any]) -> InputError:
+        lines = (f"{self.label}: {messages.describe(issue, data)}" for issue in issues)
+        return InputError("\n".join(lines), issues)
+
+    def edited(self, change: Callable[[tomlkit.TOMLDocument], None]) -> "ProjectFile":
+        _ = self.data  # for its message, if the text cannot be parsed
+        document = tomlkit.parse(self.text if self.text.endswith("\n") else self.text + "\n")
+        change(document)
+        return replace(self, text=tomlkit.dumps(document))
+
+    def with_values(self, values: Mapping[Location, Any]) -> "ProjectFile":
+        """With each location set to its value, or removed if that is None."""
+
+        def change(document: tomlkit.TOMLDocument) -> None:
+            for location, value in values.items():
+                editing.put(document, location, value)
+
+        return self.edited(change) if values else self
+
+    def moved_to(self, path: Path) -> "ProjectFile":
+        """As it should be saved at `path`, with its relative paths still leading to their files."""
+        folder, paths = path.absolute().parent, dict[Location, str]()
+        if folder != self.folder:
+            for location in path_locations(self.data):
+                file = self.folder / editing.get(self.data, location)
+                paths[location] = files.portable(file, folder)
+        return replace(self.with_values(paths), folder=folder, label=path.name)
+
+
+def _syntax_message(error: Exception, text: str) -> str:
+    message = f"this is not valid TOML: {error}"
+    _, found, rest = str(error).partition("(at line ")
+    if found:
+        line = text.split("\n")[int(rest.split(",")[0]) - 1].strip()
+        message += f" in `{line[:100]}`"
+        if "\\" in line:
+            message += "; put a Windows path in single quotes"
+        elif "=" in line and not {'"', "'"} & set(line):
+            message += "; put text, and a number with a unit, in quotes"
+    return message

@@ -1,0 +1,132 @@
+"""The tables of the project file."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import BeforeValidator, Field, create_model
+
+from filterdesigner.engines import ENGINES
+from filterdesigner.engines.base import Engine
+from filterdesigner.errors import Issue, Location, closest
+from filterdesigner.problem.goals import Goal
+from filterdesigner.problem.problem import Problem
+from filterdesigner.problem.settings import Integer, Number, Settings, one_of
+from filterdesigner.problem.sweep import Segment
+from filterdesigner.problem.variables import Parameter, Variable
+from filterdesigner.simulators import SIMULATORS
+from filterdesigner.simulators.base import SimulatorSettings
+
+FORMAT = 1
+MODELS = ("simulator", "coarse_simulator")
+"""The tables that each describe a simulator."""
+
+
+class RunSettings(Settings):
+    engine: Annotated[str, BeforeValidator(lambda name: one_of("engine", name, ENGINES))] = Field(
+        "smeafo", title="Engine", description="The method of search."
+    )
+    budget: Integer = Field(
+        1000, ge=1, title="Budget", description="The most simulations to run, failed ones included."
+    )
+    seed: Integer = Field(
+        0, ge=0, title="Seed", description="The same seed gives the same run on the same machine."
+    )
+    penalty: Number = Field(
+        50,
+        gt=0,
+        title="Penalty",
+        description="With a goal to minimize: what a unit of another goal's violation costs.",
+    )
+    workers: Integer = Field(
+        1,
+        ge=1,
+        le=1000,
+        title="Workers",
+        description="Simulations to run at once. Each may need a licence of its own.",
+    )
+    retries: Integer = Field(
+        1, ge=0, le=10, title="Retries", description="Further attempts at a design that failed."
+    )
+    failures_in_a_row: Integer = Field(
+        8,
+        ge=1,
+        title="Failures in a row",
+        description="After this many the simulator is taken to be down, and the run halts.",
+    )
+    stop_when_met: bool = Field(
+        False,
+        title="Stop when met",
+        description="End at the first design that meets the specification.",
+    )
+
+    @property
+    def chosen_engine(self) -> Engine:
+        engine: Engine = getattr(self, self.engine)
+        return engine
+
+
+if TYPE_CHECKING:
+    Optimizer = RunSettings
+else:
+    # Each engine has a table of its own, so trying another engine loses no settings.
+    Optimizer = create_model(
+        "Optimizer",
+        __base__=RunSettings,
+        **{name: (engine, engine()) for name, engine in ENGINES.items()},
+    )
+
+
+def _simulator(table: Any) -> Any:
+    if not isinstance(table, dict):
+        return table
+    if "kind" not in table:
+        hint = f" ('{match}' may be it)" if (match := closest("kind", table)) else ""
+        raise ValueError(f"'kind' is missing{hint}; choose from {', '.join(SIMULATORS)}")
+    kind = one_of("kind", table["kind"], SIMULATORS)
+    return SIMULATORS[kind].model_validate(table | {"kind": kind})
+
+
+AnySimulator = Annotated[SimulatorSettings, BeforeValidator(_simulator)]
+Sweep = Annotated[list[Segment], BeforeValidator(lambda x: [x] if isinstance(x, dict) else x)]
+
+
+class Project(Settings):
+    format: Integer = Field(FORMAT, ge=1, le=FORMAT)
+    name: str = Field("", title="Name", description="Shown in the window and in exports.")
+    description: str = Field("", title="Description", description="Your own notes.")
+    variables: list[Variable] = Field(min_length=1, max_length=200)
+    parameters: list[Parameter] = Field([], max_length=1000)
+    sweep: Sweep = Field(min_length=1, max_length=100)
+    goals: list[Goal] = Field(min_length=1, max_length=200)
+    simulator: AnySimulator
+    coarse_simulator: AnySimulator | None = None
+    optimizer: Optimizer = Optimizer()
+
+    @cached_property
+    def problem(self) -> Problem:
+        penalty = self.optimizer.penalty
+        return Problem(self.variables, self.parameters, self.sweep, self.goals, penalty)
+
+    @property
+    def models(self) -> dict[str, SimulatorSettings]:
+        """The simulators that are set, by their table's name."""
+        return {table: model for table in MODELS if (model := getattr(self, table))}
+
+    def issues(self) -> Iterator[Issue]:
+        """What is wrong between tables that are each valid alone."""
+        if found := list(self.problem.issues()):
+            yield from found
+            return
+        for table, model in self.models.items():
+            yield from (issue.within(table) for issue in model.issues(self.problem))
+            if model.ports:
+                yield from self.problem.missing_ports(model.ports)
+
+
+def path_locations(data: dict[str, Any]) -> Iterator[Location]:
+    """Where a project's tables, valid or not, name a file."""
+    for name in MODELS:
+        table = data.get(name)
+        if isinstance(table, dict) and (kind := SIMULATORS.get(str(table.get("kind")).lower())):
+            yield from ((name, key) for key in kind.path_keys() if isinstance(table.get(key), str))

@@ -1,0 +1,50 @@
+"""What may change in a run that has begun: how it is carried out, never what it computes."""
+
+from typing import Any
+
+from filterdesigner.errors import InputError, Location
+from filterdesigner.project import editing
+from filterdesigner.project.file import ProjectFile
+from filterdesigner.runs.run_file import RunFile
+
+_OPTIMIZER_KEYS = ("workers", "retries", "failures_in_a_row")
+_SIMULATOR_KEYS = ("timeout", "program", "interpreter")
+
+
+def amend(
+    run: RunFile,
+    source: ProjectFile | None = None,
+    budget: int | None = None,
+    workers: int | None = None,
+) -> ProjectFile:
+    """Store and return the run's project with a new budget, and `source`'s way of running."""
+    file = run.project_file()
+    values: dict[Location, Any] = {}
+    if source:
+        values = {where: editing.get(source.data, where) for where in _operational(file, source)}
+        budget = budget or max(file.project.optimizer.budget, source.project.optimizer.budget)
+    if workers:
+        values["optimizer", "workers"] = workers
+    if budget and budget != file.project.optimizer.budget:
+        values["optimizer", "budget"] = budget
+    if budget and (budget != file.project.optimizer.budget or not source):
+        simulations = run.simulations()
+        if budget < len(simulations):
+            raise InputError(
+                f"the budget is the run's total, and {len(simulations)} simulations are done "
+                f"already: {budget} is too few"
+            )
+        if any(simulation.met for simulation in simulations):
+            values["optimizer", "stop_when_met"] = None
+    amended = file.with_values(values)
+    amended.require_files()
+    run.set_facts(project=amended.text)
+    return amended
+
+
+def _operational(file: ProjectFile, source: ProjectFile) -> list[Location]:
+    locations: list[Location] = [("optimizer", key) for key in _OPTIMIZER_KEYS]
+    for table, model in file.project.models.items():
+        if type(source.project.models.get(table)) is type(model):
+            locations += [(table, key) for key in _SIMULATOR_KEYS]
+    return locations

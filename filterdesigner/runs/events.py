@@ -1,0 +1,48 @@
+"""What a run tells its listener. Each event is in the run file before anyone hears of it."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Literal
+
+from filterdesigner.network.response import Response
+from filterdesigner.problem.simulation import Simulation
+
+
+class Status(StrEnum):
+    INTERRUPTED = "interrupted"
+    """What the file says while the run goes on, and so after a kill or a power cut."""
+    PAUSED = "paused"
+    STOPPED = "stopped"
+    FAILED = "failed"
+    FINISHED = "finished"
+
+
+@dataclass(frozen=True)
+class Ending:
+    status: Status
+    reason: str
+
+    @property
+    def failed(self) -> bool:
+        return self.status is Status.FAILED
+
+
+@dataclass(frozen=True)
+class Simulated:
+    simulation: Simulation
+    response: Response | None
+
+
+@dataclass(frozen=True)
+class Note:
+    """A line of the log."""
+
+    text: str
+    level: Literal["info", "warning"] = "info"
+    time: float = field(default_factory=time.time)
+
+
+RunEvent = Simulated | Note
+Listener = Callable[[RunEvent], None]

@@ -1,0 +1,19 @@
+"""How long a run has left."""
+
+import time
+from collections import deque
+
+
+class Pace:
+    """The recent rate of simulations by the clock, so that workers and the engine count too."""
+
+    def __init__(self) -> None:
+        self._times = deque([time.monotonic()], maxlen=100)
+
+    def tick(self) -> None:
+        self._times.append(time.monotonic())
+
+    def seconds_for(self, simulations: int) -> float | None:
+        if len(self._times) < 2:
+            return None
+        return simulations * (self._times[-1] - self._times[0]) / (len(self._times) - 1)

@@ -1,0 +1,259 @@
+"""The run file: one SQLite database with the project and every simulation.
+
+It uses a rollback journal, not a write-ahead log, so that the one file is complete at every
+moment and may lie on a network drive. Arrays are little-endian bytes and the rest is JSON.
+"""
+
+import json
+import os
+import platform
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager, suppress
+from importlib import metadata
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from filterdesigner import __version__, files
+from filterdesigner.errors import InputError, RunError
+from filterdesigner.network.response import Response
+from filterdesigner.problem.problem import Score
+from filterdesigner.problem.simulation import Simulation
+from filterdesigner.project.file import ProjectFile
+from filterdesigner.runs import lock
+from filterdesigner.runs.events import Ending, Note, Status
+
+SUFFIX = ".fdrun"
+FORMAT = 1
+
+_APPLICATION_ID = int.from_bytes(b"FDRN")
+_SCHEMA = f"""
+PRAGMA application_id = {_APPLICATION_ID};
+PRAGMA user_version = {FORMAT};
+BEGIN;
+CREATE TABLE facts (key TEXT PRIMARY KEY, value TEXT NOT NULL);
+CREATE TABLE simulations (
+    number INTEGER PRIMARY KEY, design TEXT NOT NULL, worst TEXT, cost REAL, met INTEGER,
+    error TEXT NOT NULL, phase TEXT NOT NULL, metrics TEXT NOT NULL, seconds REAL NOT NULL,
+    ended REAL NOT NULL);
+CREATE TABLE outputs (
+    number INTEGER PRIMARY KEY, log TEXT NOT NULL,
+    ports INTEGER, frequencies_hz BLOB, s BLOB, z0 BLOB);
+CREATE TABLE notes (text TEXT NOT NULL, level TEXT NOT NULL, time REAL NOT NULL);
+"""
+_SET_FACT = "INSERT OR REPLACE INTO facts VALUES (?, ?)"
+
+
+def is_run_file(path: Path) -> bool:
+    """Asks SQLite, because opening the file otherwise would drop this process's locks on it."""
+    if path.suffix == SUFFIX or not path.is_file():
+        return path.suffix == SUFFIX
+    with suppress(sqlite3.Error), closing(sqlite3.connect(path)) as database:
+        return bool(database.execute("PRAGMA application_id").fetchone() == (_APPLICATION_ID,))
+    return False
+
+
+class RunFile:
+    """Any number of readers, and one writer. The methods may be called from any thread."""
+
+    def __init__(self, path: Path, write: bool = False) -> None:
+        self.path = path.absolute()
+        if not path.is_file():
+            raise InputError(f"cannot read {path}: there is no such file")
+        self._mutex = threading.RLock()
+        self._write = write
+        with ExitStack() as resources, self._explained():
+            if write:
+                resources.enter_context(lock.writing(path))
+            # Not read-only even for a reader, which may have to roll back a killed writer's work.
+            self._database = sqlite3.connect(path, timeout=60, check_same_thread=False)
+            resources.callback(self._database.close)
+            self._check_format()
+            self._resources = resources.pop_all()
+
+    @classmethod
+    def create(cls, path: Path, file: ProjectFile) -> Self:
+        """A new run, open for writing. The file appears whole or not at all."""
+        file.require_files()
+        facts = {
+            "project": file.text,
+            "label": file.label,
+            "folder": str(file.folder),
+            "relative_folder": _relative(file.folder, path.absolute().parent),
+            "created": time.time(),
+            "versions": _versions(),
+        }
+        with lock.writing(path):
+            if os.path.lexists(path):
+                raise InputError(
+                    f"{path} exists already and is never overwritten: resume it, or choose "
+                    "another name"
+                )
+            try:
+                with files.replacing(path) as draft, closing(sqlite3.connect(draft)) as database:
+                    database.executescript(_SCHEMA)
+                    database.executemany(_SET_FACT, _encoded(facts))
+                    database.commit()
+            except sqlite3.Error as error:
+                raise InputError(f"cannot write {path}: {error}") from None
+        return cls(path, write=True)
+
+    def close(self) -> None:
+        with self._mutex:
+            self._resources.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def project_file(self) -> ProjectFile:
+        """The project as it was run. If it moved along with the run file, it is found there."""
+        text, label, folder = (self.fact(key) for key in ("project", "label", "folder"))
+        if not all(isinstance(fact, str) for fact in (text, label, folder)):
+            raise self._damaged("its project is missing")
+        moved = (self.path.parent / (self.fact("relative_folder") or folder)).resolve()
+        with suppress(InputError):
+            (file := ProjectFile(text, moved, label)).require_files()
+            return file
+        return ProjectFile(text, Path(folder), label)
+
+    def ending(self) -> Ending:
+        status, reason = self.fact("ending") or (Status.INTERRUPTED, "")
+        return Ending(Status(status), reason)
+
+    def fact(self, key: str) -> Any:
+        with self._reading() as database:
+            row = database.execute("SELECT value FROM facts WHERE key = ?", (key,)).fetchone()
+            return json.loads(row[0]) if row else None
+
+    def simulations(self) -> list[Simulation]:
+        query = """SELECT number, design, worst, cost, met, error, phase, metrics, seconds
+            FROM simulations ORDER BY number"""
+        with self._reading() as database:
+            return [_simulation(*row) for row in database.execute(query).fetchall()]
+
+    def response(self, number: int) -> Response:
+        query = "SELECT ports, frequencies_hz, s, z0 FROM outputs WHERE number = ?"
+        with self._reading() as database:
+            ports, frequencies_hz, s, z0 = database.execute(query, (number,)).fetchone()
+            return Response.of(
+                np.frombuffer(frequencies_hz, "<f8"),
+                np.frombuffer(s, "<c16").reshape(-1, ports, ports),
+                np.frombuffer(z0, "<c16").reshape(-1, ports),
+            )
+
+    def solver_log(self, number: int) -> str:
+        with self._reading() as database:
+            row = database.execute("SELECT log FROM outputs WHERE number = ?", (number,)).fetchone()
+            return str(row[0])
+
+    def notes(self) -> list[Note]:
+        with self._reading() as database:
+            return [Note(*row) for row in database.execute("SELECT * FROM notes ORDER BY rowid")]
+
+    def set_facts(self, **facts: Any) -> None:
+        with self._writing() as database:
+            database.executemany(_SET_FACT, _encoded(facts))
+
+    def add_note(self, note: Note) -> None:
+        with self._writing() as database:
+            database.execute("INSERT INTO notes VALUES (?,?,?)", (note.text, note.level, note.time))
+
+    def add(
+        self, simulation: Simulation, response: Response | None, log: str, **facts: Any
+    ) -> None:
+        """Commit a simulation, and `facts` in the same transaction."""
+        score = simulation.score
+        summary = (
+            simulation.number,
+            json.dumps(simulation.design),
+            *((json.dumps(score.worst), score.cost, score.met) if score else [None] * 3),
+            simulation.error,
+            simulation.phase,
+            json.dumps(simulation.metrics),
+            simulation.seconds,
+            time.time(),
+        )
+        output = (simulation.number, log, *(_packed(response) if response else [None] * 4))
+        with self._writing() as database:
+            database.execute("INSERT INTO simulations VALUES (?,?,?,?,?,?,?,?,?,?)", summary)
+            database.execute("INSERT INTO outputs VALUES (?,?,?,?,?,?)", output)
+            database.executemany(_SET_FACT, _encoded(facts))
+
+    def _check_format(self) -> None:
+        query = "SELECT * FROM pragma_application_id, pragma_user_version"
+        application, version = self._database.execute(query).fetchone()
+        if application != _APPLICATION_ID:
+            raise InputError(f"{self.path} is not a filterdesigner run file")
+        if version > FORMAT:
+            raise InputError(
+                f"{self.path} has run format {version}, which is newer than the format {FORMAT} "
+                "that this version reads; update filterdesigner"
+            )
+
+    def _damaged(self, cause: object) -> InputError:
+        return InputError(f"{self.path} is not a run file, or is damaged: {cause}")
+
+    @contextmanager
+    def _reading(self) -> Iterator[sqlite3.Connection]:
+        with self._mutex, self._explained():
+            yield self._database
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, ValueError, TypeError) as error:
+            raise self._damaged(error) from None
+
+    @contextmanager
+    def _writing(self) -> Iterator[sqlite3.Connection]:
+        assert self._write, "the run file was opened for reading"
+        try:
+            with self._mutex, self._database:
+                yield self._database
+        except sqlite3.Error as error:
+            raise RunError(
+                f"cannot write {self.path}: {error}. What it already holds is safe."
+            ) from None
+
+
+def _simulation(
+    number: int, design: str, worst: str | None, cost: float, met: int, *rest: Any
+) -> Simulation:
+    error, phase, metrics, seconds = rest
+    score = Score(tuple(json.loads(worst)), cost, bool(met)) if worst else None
+    design_values = tuple(json.loads(design))
+    return Simulation(number, design_values, score, error, phase, json.loads(metrics), seconds)
+
+
+def _packed(response: Response) -> tuple[int, bytes, bytes, bytes]:
+    z0 = response.z0[:1] if (response.z0 == response.z0[0]).all() else response.z0
+    return (
+        response.ports,
+        response.frequencies_hz.astype("<f8").tobytes(),
+        response.s.astype("<c16").tobytes(),
+        z0.astype("<c16").tobytes(),
+    )
+
+
+def _encoded(facts: Mapping[str, Any]) -> list[tuple[str, str]]:
+    return [(key, json.dumps(value)) for key, value in facts.items()]
+
+
+def _relative(folder: Path, start: Path) -> str | None:
+    try:
+        return Path(os.path.relpath(folder.resolve(), start.resolve())).as_posix()
+    except ValueError:  # on another Windows drive
+        return None
+
+
+def _versions() -> dict[str, str]:
+    libraries = {name: metadata.version(name) for name in ("numpy", "scipy")}
+    return {"filterdesigner": __version__, "python": platform.python_version(), **libraries}

@@ -1,0 +1,54 @@
+"""The child's end of `processes.Host`: one line of JSON in, one line out."""
+
+from __future__ import annotations
+
+import json
+import os
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from typing import IO, Any
+
+
+class Refusal(Exception):
+    """A failure whose text is complete without a traceback."""
+
+
+def serve(answer: Callable[[dict[str, Any]], Any]) -> None:
+    """Answer requests until the parent closes the pipe."""
+    # The pipes move out of the way, so that whatever the solver prints goes to the log.
+    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    inbox: queue.Queue[bytes] = queue.Queue()
+    threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
+
+    for line in iter(inbox.get, b""):
+        try:
+            reply = {"result": answer(json.loads(line))}
+        except Refusal as refusal:
+            reply = {"error": str(refusal)}
+        except (Exception, SystemExit) as error:
+            traceback.print_exc()
+            reply = {"error": f"{type(error).__name__}: {error}"}
+        sys.stdout.flush()
+        sys.stderr.flush()
+        inbox.task_done()
+        answers.write(json.dumps(reply).encode() + b"\n")
+        answers.flush()
+
+
+def _listen(requests: IO[bytes], inbox: queue.Queue[bytes]) -> None:
+    for line in requests:
+        inbox.put(line)
+    if inbox.unfinished_tasks:
+        # The parent was killed during a simulation. Nobody wants the result, so free the licence.
+        if sys.platform == "win32":
+            subprocess.run(["taskkill", "/F", "/T", "/PID", str(os.getpid())])
+        else:
+            os.killpg(os.getpid(), signal.SIGKILL)
+    inbox.put(b"")

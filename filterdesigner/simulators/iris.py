@@ -1,0 +1,176 @@
+"""The `iris` kind: the project file's description of an iris filter, and its built-in solver."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, PlainValidator
+
+from filterdesigner.errors import Issue, Location, SimulationError, unknown
+from filterdesigner.network.response import Response
+from filterdesigner.problem import units
+from filterdesigner.problem.problem import Problem
+from filterdesigner.problem.settings import in_unit
+from filterdesigner.problem.variables import NAME
+from filterdesigner.simulators import mode_matching
+from filterdesigner.simulators.base import Job, Output, Simulator, SimulatorSettings
+from filterdesigner.simulators.mode_matching import Iris, IrisFilter
+
+
+def _dimension(text: object) -> str | float:
+    """The name of a variable or parameter, or else a length in metres."""
+    if isinstance(text, str) and NAME.fullmatch(text.strip()):
+        return text.strip()
+    number, unit = units.split(text)
+    if number and not unit:
+        raise ValueError(f"{number:g} needs a unit, such as '{number:g} mm'")
+    return units.parse(text, "m")
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Dimension = Annotated[str | float, PlainValidator(_dimension)]
+Dimensions = Annotated[list[Dimension], BeforeValidator(_listed), Field(max_length=100)]
+
+
+class IrisSettings(SimulatorSettings):
+    """A full-wave solver, by mode matching, for H-plane iris filters in a rectangular waveguide.
+    Each dimension is a length such as '2 mm', or the name of a variable or fixed parameter."""
+
+    name = "iris"
+    title = "Waveguide iris filter (built in)"
+    ports = 2
+
+    width: Dimension = Field(title="Guide width", description="The broad wall, a.")
+    height: Dimension = Field(title="Guide height", description="The narrow wall, b.")
+    apertures: Dimensions = Field(
+        min_length=1, title="Apertures", description="The width of each opening, from port 1 on."
+    )
+    cavities: Dimensions = Field(
+        [], title="Cavities", description="Lengths between iris faces: one fewer than apertures."
+    )
+    thickness: Dimensions = Field(
+        title="Iris thickness", description="One for all irises, or one for each."
+    )
+    offsets: Dimensions = Field(
+        [],
+        title="Aperture offsets",
+        description="From the centre line: one for all irises, one for each, or none if centred.",
+    )
+    conductivity: Annotated[float, Field(ge=1e4), in_unit("S/m")] | None = Field(
+        None,
+        title="Wall conductivity",
+        description="Such as '58 MS/m' for copper. Without it the walls are perfect.",
+    )
+
+    def open(self, problem: Problem, folder: Path) -> Simulator:
+        return _IrisSimulator(self, problem)
+
+    def geometry(self, problem: Problem, values: Mapping[str, float]) -> IrisFilter:
+        """The filter that `values` describe. Raises `SimulationError` if it cannot be built."""
+        if issue := next(self._impossible(problem, values, values), None):
+            raise SimulationError(f"impossible geometry: {issue.message}")
+
+        def metres(dimension: str | float) -> float:
+            return _metres(dimension, problem, values)
+
+        return IrisFilter(
+            metres(self.width),
+            metres(self.height),
+            [Iris(*map(metres, iris)) for iris in self._irises()],
+            [metres(length) for length in self.cavities],
+            self.conductivity,
+        )
+
+    def issues(self, problem: Problem) -> Iterator[Issue]:
+        found = [*self._miscounts(), *self._bad_names(problem)]
+        if not found:
+            lowest = problem.values(tuple(v.min for v in problem.variables))
+            highest = problem.values(tuple(v.max for v in problem.variables))
+            found = list(self._impossible(problem, lowest, highest))
+        yield from found
+
+    def _irises(self) -> Iterator[tuple[str | float, ...]]:
+        columns = (self.apertures, self.thickness, self.offsets or [0.0])
+        for index in range(len(self.apertures)):
+            yield tuple(column[index % len(column)] for column in columns)
+
+    def _dimensions(self) -> Iterator[tuple[Location, str | float]]:
+        yield ("width",), self.width
+        yield ("height",), self.height
+        for key in ("apertures", "cavities", "thickness", "offsets"):
+            yield from (((key, index), item) for index, item in enumerate(getattr(self, key)))
+
+    def _miscounts(self) -> Iterator[Issue]:
+        irises = len(self.apertures)
+        if len(self.cavities) != irises - 1:
+            message = f"{irises} apertures need {irises - 1} cavities, not {len(self.cavities)}"
+            yield Issue(("cavities",), message)
+        for key, given in (("thickness", self.thickness), ("offsets", self.offsets or [0.0])):
+            if len(given) not in (1, irises):
+                yield Issue((key,), f"give one for all irises or {irises}, not {len(given)}")
+
+    def _bad_names(self, problem: Problem) -> Iterator[Issue]:
+        for location, name in self._dimensions():
+            if not isinstance(name, str):
+                continue
+            if name not in problem.units:
+                yield Issue(location, unknown("variable", name, problem.units))
+            elif units.kind_of(problem.units[name]) != "length":
+                yield Issue(location, f"{name} needs a unit of length, such as mm")
+
+    def _impossible(
+        self, problem: Problem, lowest: Mapping[str, float], highest: Mapping[str, float]
+    ) -> Iterator[Issue]:
+        """What cannot be built somewhere between the lowest and the highest values."""
+
+        def extremes(dimension: str | float) -> tuple[float, float]:
+            return _metres(dimension, problem, lowest), _metres(dimension, problem, highest)
+
+        for location, dimension in self._dimensions():
+            if location[0] != "offsets" and (least := extremes(dimension)[0]) <= 0:
+                subject = f"{dimension} can be" if isinstance(dimension, str) else "it is"
+                yield Issue(location, f"a length must be positive, but {subject} {_mm(least)}")
+        width = extremes(self.width)[0]
+        if width <= 0:
+            return
+        for index, (aperture, _, offset) in enumerate(self._irises()):
+            reach = extremes(aperture)[1] + 2 * max(map(abs, extremes(offset)))
+            if reach > width * (1 + 1e-12):
+                subject = aperture if isinstance(aperture, str) else "the aperture"
+                yield Issue(
+                    ("apertures", index),
+                    f"{subject}{' with its offset' * bool(offset)} needs up to {_mm(reach)}, "
+                    f"but the guide is only {_mm(width)} wide",
+                )
+        cutoff = mode_matching.cutoff_hz(width)
+        if problem.frequencies_hz[0] <= cutoff:
+            yield Issue(
+                ("width",),
+                f"a guide {_mm(width)} wide carries nothing below {cutoff / 1e9:.4g} GHz, but "
+                f"the sweep starts at {problem.frequencies_hz[0] / 1e9:g} GHz",
+            )
+
+
+def _metres(dimension: str | float, problem: Problem, values: Mapping[str, float]) -> float:
+    if isinstance(dimension, str):
+        return units.convert(values[dimension], problem.units[dimension], "m")
+    return dimension
+
+
+def _mm(metres: float) -> str:
+    return f"{metres * 1e3:.6g} mm"
+
+
+@dataclass
+class _IrisSimulator(Simulator):
+    settings: IrisSettings
+    problem: Problem
+
+    def simulate(self, job: Job) -> Output:
+        geometry = self.settings.geometry(self.problem, job.values)
+        s = mode_matching.scattering(geometry, job.frequencies_hz)
+        return Output(Response.of(job.frequencies_hz, s))

@@ -1,0 +1,71 @@
+"""The `python` kind: the user's own function, called in a child process."""
+
+import base64
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from filterdesigner.arrays import Complexes
+from filterdesigner.errors import SimulationError
+from filterdesigner.network.response import Response
+from filterdesigner.problem.problem import Problem
+from filterdesigner.problem.settings import FilePath
+from filterdesigner.simulators.base import Job, Output, Simulator, SimulatorSettings
+from filterdesigner.simulators.processes import Host
+
+
+class PythonSettings(SimulatorSettings):
+    """Your own function simulate(values, frequencies_hz). It returns complex S of shape
+    (frequencies, ports, ports), or a scikit-rf Network."""
+
+    name = "python"
+    title = "Python function"
+
+    file: Annotated[str, FilePath("Python files (*.py)")] = Field(
+        min_length=1, title="File", description="It may import the modules beside it."
+    )
+    function: str = Field("simulate", title="Function", description="The function to call.")
+    interpreter: str | None = Field(
+        None,
+        title="Interpreter",
+        description="Another Python to run it in, which needs numpy. By default, this one.",
+    )
+
+    def open(self, problem: Problem, folder: Path) -> Simulator:
+        return _PythonSimulator(self, (folder / self.file).resolve())
+
+    def code_to_run(self, folder: Path) -> str:
+        words = f"The function {self.function}() in {(folder / self.file).resolve()}"
+        return f"{words}, under {self.interpreter}" if self.interpreter else words
+
+
+class _PythonSimulator(Simulator):
+    def __init__(self, settings: PythonSettings, file: Path) -> None:
+        self._settings, self._file = settings, file
+        self._host = Host("python_host.py", settings.interpreter, file.parent)
+
+    def simulate(self, job: Job) -> Output:
+        request = {
+            "file": str(self._file),
+            "function": self._settings.function,
+            "values": dict(job.values),
+            "frequencies_hz": job.frequencies_hz.tolist(),
+        }
+        answer, log = self._host.ask(request, job, self._settings.timeout)
+        frequencies_hz, s, z0 = (_unpacked(answer[key]) for key in ("frequencies_hz", "s", "z0"))
+        if s.ndim != 3 or s.shape[1] != s.shape[2] or len(s) != len(frequencies_hz):
+            raise SimulationError(
+                f"{self._settings.function}() returned the shape {s.shape}, "
+                f"not ({len(frequencies_hz)}, ports, ports)",
+                log,
+            )
+        return Output(Response.of(frequencies_hz.real, s, z0), log)
+
+    def close(self) -> None:
+        self._host.close()
+
+
+def _unpacked(packed: dict[str, Any]) -> Complexes:
+    return np.frombuffer(base64.b64decode(packed["bytes"]), dtype="<c16").reshape(packed["shape"])

@@ -1,0 +1,1 @@
+"""Models that stand in for a simulator: arrays in, arrays out."""

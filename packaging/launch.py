@@ -1,0 +1,70 @@
+"""Sets up a private environment in .venv, then runs filterdesigner in it.
+
+    python packaging/launch.py                 open the window
+    python packaging/launch.py run my.toml     any other arguments go to the command line
+    python packaging/launch.py --test [...]    run the tests; further arguments go to pytest
+
+It needs nothing but Python, and installs again only when pyproject.toml has changed.
+"""
+
+import hashlib
+import os
+import signal
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+ENVIRONMENT = ROOT / ".venv"
+PYTHON = str(ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
+OLDEST_PYTHON = (3, 11)
+
+
+def install(for_tests: bool) -> None:
+    fingerprint = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
+    stamps = [ENVIRONMENT / "installed", *[ENVIRONMENT / "installed-for-tests"] * for_tests]
+    if Path(PYTHON).exists() and all(s.exists() and s.read_text() == fingerprint for s in stamps):
+        return
+    print(f"Installing into {ENVIRONMENT}. The first time takes a minute or two.", file=sys.stderr)
+    if not Path(PYTHON).exists() or not succeeds("-m", "pip", "--version"):
+        venv.create(ENVIRONMENT, clear=True, with_pip=True, symlinks=os.name != "nt")
+    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    # Standard output is kept clean for --json.
+    if subprocess.call([*pip, "-e", ".[dev]" if for_tests else "."], cwd=ROOT, stdout=sys.stderr):
+        sys.exit("The installation failed; the reason is above.")
+    for stamp in stamps:
+        stamp.write_text(fingerprint)
+
+
+def succeeds(*arguments: str) -> bool:
+    return subprocess.run([PYTHON, *arguments], capture_output=True).returncode == 0
+
+
+def pytest_arguments(given: list[str]) -> list[str]:
+    arguments = ["-m", "pytest", *(given or ["--numprocesses", "auto", "--maxprocesses", "4"])]
+    if not succeeds("-c", "import PySide6.QtWidgets"):
+        print("Qt's system libraries are missing (see the README), so its tests are skipped.")
+        arguments += ["-p", "no:pytest-qt", "--ignore", "tests/gui"]
+    return arguments
+
+
+def main(arguments: list[str]) -> None:
+    if sys.version_info < OLDEST_PYTHON:
+        sys.exit("filterdesigner needs Python {}.{} or later.".format(*OLDEST_PYTHON))
+    testing = arguments[:1] == ["--test"]
+    install(testing)
+    if testing:
+        os.chdir(ROOT)
+        command = [PYTHON, *pytest_arguments(arguments[1:])]
+    else:
+        command = [PYTHON, "-P", "-m", "filterdesigner", *arguments]
+    sys.stdout.flush()
+    if os.name != "nt":
+        os.execv(PYTHON, command)
+    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for the child to handle
+    sys.exit(subprocess.call(command))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,90 @@
+import shutil
+import sqlite3
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+from filterdesigner.errors import InputError
+from filterdesigner.runs.amending import amend
+from filterdesigner.runs.evaluation import simulate_once
+from filterdesigner.runs.events import Simulated
+from filterdesigner.runs.run_file import RunFile
+from tests.support import iris_project, notes, python_project, resume, run
+
+
+def test_a_simulation_is_in_the_file_before_anyone_hears_of_it(tmp_path):
+    file, found = iris_project(tmp_path, budget=5), []
+
+    def look(event):
+        if isinstance(event, Simulated):
+            with RunFile(tmp_path / "run.fdrun") as reader:
+                found.append(reader.simulations()[-1] == event.simulation)
+
+    _, simulations = run(file, listener=look)
+    assert found == [True] * 5
+    with RunFile(tmp_path / "run.fdrun") as reader:
+        again = simulate_once(file, simulations[3].design).response
+        assert np.allclose(reader.response(4).s, again.s, rtol=0, atol=1e-12)
+    assert {path.name for path in tmp_path.iterdir()} == {"filter.toml", "run.fdrun"}
+
+
+def test_an_existing_file_is_never_overwritten(tmp_path):
+    (tmp_path / "run.fdrun").write_text("days of work")
+    with pytest.raises(InputError, match="never overwritten"):
+        run(iris_project(tmp_path))
+    assert (tmp_path / "run.fdrun").read_text() == "days of work"
+
+
+def test_a_run_has_one_writer(tmp_path):
+    path = tmp_path / "run.fdrun"
+    with RunFile.create(path, iris_project(tmp_path)), pytest.raises(InputError, match="in use"):
+        RunFile(path, write=True)
+    RunFile(path, write=True).close()
+
+
+@pytest.mark.parametrize(
+    ("statement", "cause"),
+    [
+        ("PRAGMA user_version = 99", "newer"),
+        ("PRAGMA application_id = 1", "not a filterdesigner run"),
+    ],
+)
+def test_another_format_is_refused(tmp_path, statement, cause):
+    RunFile.create(tmp_path / "run.fdrun", iris_project(tmp_path)).close()
+    with closing(sqlite3.connect(tmp_path / "run.fdrun")) as database:
+        database.execute(statement)
+    with pytest.raises(InputError, match=cause):
+        RunFile(tmp_path / "run.fdrun")
+
+
+def test_a_damaged_file_is_explained_and_left_alone(tmp_path):
+    run(iris_project(tmp_path))
+    path = tmp_path / "run.fdrun"
+    path.write_bytes(half := path.read_bytes()[:9000])
+    with pytest.raises(InputError, match="damaged"):
+        resume(path)
+    assert path.read_bytes() == half
+
+
+def test_a_run_moves_with_its_folder_and_notices_a_changed_script(tmp_path):
+    (tmp_path / "old").mkdir()
+    run(python_project(tmp_path / "old", budget=3))
+    shutil.move(tmp_path / "old", tmp_path / "new")
+    with (tmp_path / "new" / "model.py").open("a") as script:
+        script.write("# changed")
+    with RunFile(tmp_path / "new" / "run.fdrun", write=True) as opened:
+        amend(opened, budget=4)
+    assert resume(opened.path)[1][3].score
+    assert any("model.py has changed" in note for note in notes(opened.path))
+
+
+def test_only_the_way_of_running_can_be_amended(tmp_path):
+    file = python_project(tmp_path, settings='timeout = "2 s"')
+    edited = file.with_values(
+        {("simulator", "timeout"): "1 h", ("optimizer", "seed"): 5, ("variables", 0, "max"): 13}
+    )
+    with RunFile.create(tmp_path / "run.fdrun", file) as opened:
+        project = amend(opened, edited).project
+    assert (project.simulator.timeout, project.optimizer.seed) == (3600, 0)
+    assert project.variables == file.project.variables
