@@ -27,11 +27,12 @@ def main() -> None:
         bests = [best_of(run) for run in runs]
         costs = [best.cost for best in bests]
         print(engine, "by seed:", *(f"{cost:.1f}" for cost in costs))
+        records = sum(best.met and best.cost <= PAPERS_RECORD_DB for best in bests)
         rows.append(
             (
                 f"`{engine}`",
                 f"{sum(best.met for best in bests)} of {len(runs)}",
-                f"{sum(best.met and best.cost <= PAPERS_RECORD_DB for best in bests)} of {len(runs)}",
+                f"{records} of {len(runs)}",
                 harness.median_to_meet(runs),
                 f"{statistics.median(costs):.1f} ({min(costs):.1f} to {max(costs):.1f})",
             )

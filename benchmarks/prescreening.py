@@ -16,7 +16,7 @@ from benchmarks import harness
 from filterdesigner.arrays import Floats
 from filterdesigner.engines.prescreening import WARM_STEPS, Database
 from filterdesigner.engines.smeafo import Smeafo
-from filterdesigner.runs.evaluation import simulate_once
+from filterdesigner.runs.workers import simulate_once
 from filterdesigner.surrogates import kriging
 
 SEEDS, MOMENTS = range(3), (60, 100, 140, 180, 220)

@@ -12,6 +12,7 @@ from filterdesigner.engines import ENGINES
 from filterdesigner.problem.goals import Goal
 from filterdesigner.problem.sweep import Segment
 from filterdesigner.problem.variables import Parameter, Variable
+from filterdesigner.project.cluster import Cluster
 from filterdesigner.project.model import RunSettings
 from filterdesigner.simulators import SIMULATORS
 from filterdesigner.simulators.base import SimulatorSettings
@@ -23,6 +24,7 @@ MODELS = {
     "sweep": Segment,
     "goals": Goal,
     "optimizer": RunSettings,
+    "cluster": Cluster,
     **ENGINES,
     **SIMULATORS,
 }

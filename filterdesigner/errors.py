@@ -39,6 +39,10 @@ class SimulationError(FilterDesignerError):
         self.log = log
 
 
+class SetupError(SimulationError):
+    """A failure that every other design would meet too, such as a missing program."""
+
+
 class RunError(FilterDesignerError):
     """A run cannot go on, or its file cannot be written."""
 

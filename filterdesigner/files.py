@@ -3,6 +3,7 @@
 import codecs
 import itertools
 import os
+import re
 import shutil
 import uuid
 from collections.abc import Iterator
@@ -10,6 +11,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filterdesigner.errors import InputError
+
+WINDOWS = os.name == "nt"
 
 _PACKAGE = Path(__file__).resolve().parent
 # Inside the package in a wheel, beside it in a checkout.
@@ -24,11 +27,19 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# Western text has its accents one or two at a time. A longer run is another alphabet, and a
+# well-formed pair is UTF-8 that has been damaged elsewhere.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xc5][\x80-\xbf]")
 
 
-def read_text(path: Path, max_megabytes: int) -> str:
-    """The text of a UTF-8, UTF-16, UTF-32 or Western Windows file, with plain line ends."""
+def read_text(path: Path, max_megabytes: int, any_encoding: bool = False) -> str:
+    """The text of a UTF-8, UTF-16, UTF-32 or Western Windows file, with plain line ends.
+
+    With `any_encoding`, for a file in which only ASCII matters, other bytes are let through.
+    """
     try:
+        if not path.is_file() and path.exists():
+            raise InputError(f"cannot read {path}: it is not a file")
         if path.stat().st_size > max_megabytes * 2**20:
             raise InputError(f"{path}: the file is larger than the limit of {max_megabytes} MB")
         data = path.read_bytes()
@@ -36,9 +47,13 @@ def read_text(path: Path, max_megabytes: int) -> str:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     try:
         text = data.decode(_encoding(data))
-    except UnicodeDecodeError:
-        # A wrong guess can only change labels: every number, key and unit but µ and ° is ASCII.
-        text = data.decode("cp1252", errors="replace")
+    except UnicodeDecodeError as error:
+        if not any_encoding and b"\0" not in data and _NOT_WESTERN.search(data):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"{path}, line {line}: the text is in an unknown encoding; save the file as UTF-8"
+            ) from None
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file")
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

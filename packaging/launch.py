@@ -3,6 +3,7 @@
     python packaging/launch.py                 open the window
     python packaging/launch.py run my.toml     any other arguments go to the command line
     python packaging/launch.py --test [...]    run the tests; further arguments go to pytest
+    python packaging/launch.py --extra NAME    add the packages for 'cluster' or 'hfss'
 
 It needs nothing but Python, and installs again only when pyproject.toml has changed.
 """
@@ -21,9 +22,9 @@ PYTHON = str(ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/py
 OLDEST_PYTHON = (3, 11)
 
 
-def install(for_tests: bool) -> None:
+def install(extras: list[str]) -> None:
     fingerprint = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
-    stamps = [ENVIRONMENT / "installed", *[ENVIRONMENT / "installed-for-tests"] * for_tests]
+    stamps = [ENVIRONMENT / f"installed-{name}" for name in ["core", *extras]]
     if Path(PYTHON).exists() and all(s.exists() and s.read_text() == fingerprint for s in stamps):
         return
     print(f"Installing into {ENVIRONMENT}. The first time takes a minute or two.", file=sys.stderr)
@@ -31,7 +32,9 @@ def install(for_tests: bool) -> None:
         venv.create(ENVIRONMENT, clear=True, with_pip=True, symlinks=os.name != "nt")
     pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     # Standard output is kept clean for --json.
-    if subprocess.call([*pip, "-e", ".[dev]" if for_tests else "."], cwd=ROOT, stdout=sys.stderr):
+    if subprocess.call(
+        [*pip, "-e", f".[{extras[0]}]" if extras else "."], cwd=ROOT, stdout=sys.stderr
+    ):
         sys.exit("The installation failed; the reason is above.")
     for stamp in stamps:
         stamp.write_text(fingerprint)
@@ -53,7 +56,12 @@ def main(arguments: list[str]) -> None:
     if sys.version_info < OLDEST_PYTHON:
         sys.exit("filterdesigner needs Python {}.{} or later.".format(*OLDEST_PYTHON))
     testing = arguments[:1] == ["--test"]
-    install(testing)
+    if arguments[:1] == ["--extra"]:
+        if arguments[1:] not in (["cluster"], ["hfss"]):
+            sys.exit("--extra takes cluster or hfss.")
+        install(arguments[1:])
+        return
+    install(["dev"] if testing else [])
     if testing:
         os.chdir(ROOT)
         command = [PYTHON, *pytest_arguments(arguments[1:])]

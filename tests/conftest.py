@@ -12,8 +12,10 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 @pytest.fixture(autouse=True)
 def own_home(tmp_path_factory, monkeypatch):
-    """Keeps the tests away from the user's preferences and runs."""
+    """Keeps the tests away from the user's preferences, runs and temporary folder."""
     home = tmp_path_factory.mktemp("home")
+    monkeypatch.setenv("TMPDIR", str(home))
+    monkeypatch.setattr("tempfile.tempdir", str(home))
     monkeypatch.setattr("platformdirs.user_data_path", lambda *_, **__: home)
     monkeypatch.setattr("platformdirs.user_config_path", lambda *_, **__: home)
 

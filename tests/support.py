@@ -1,11 +1,13 @@
 """Small projects that the tests share."""
 
+import shutil
 import subprocess
 import sys
 import textwrap
 import time
 from pathlib import Path
 
+import psutil
 import pytest
 
 from filterdesigner.project.file import ProjectFile
@@ -95,9 +97,9 @@ def resonator(values, hertz):
 
 
 def simulate(values, frequencies_hz):
-    with open(HERE / "calls.txt", "a") as file:
-        print(json.dumps(values), file=file)
-    call = len((HERE / "calls.txt").read_text().splitlines())
+    with open(HERE / "calls.txt", "ab", buffering=0) as file:
+        file.write(json.dumps(values).encode() + b"\\n")
+        call = (HERE / "calls.txt").read_bytes()[: file.tell()].count(b"\\n")
 BODY
     return resonator(values, frequencies_hz)
 '''
@@ -109,6 +111,18 @@ def shared(*parts):
     if not path.exists():
         pytest.skip(f"the reference data {'/'.join(parts)} is absent")
     return path
+
+
+def require(program):
+    if not shutil.which(program):
+        pytest.skip(f"{program} is not installed (on Debian: apt-get install {program.lower()})")
+
+
+def alive(pid):
+    try:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
 
 
 def write_project(folder, simulator=IRIS, **optimizer):

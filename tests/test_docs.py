@@ -7,7 +7,7 @@ import pytest
 
 from docs import tables
 from filterdesigner.project.file import ProjectFile
-from filterdesigner.runs.evaluation import simulate_once
+from filterdesigner.runs.workers import simulate_once
 from tests.support import ROOT
 
 

@@ -15,8 +15,12 @@ def test_text_reads_alike_however_it_was_saved(tmp_path, encoding, line_end):
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [(b"PK\3\4\0\0", "not a text file"), (b" " * (2**20 + 1), "limit of 1 MB")],
-    ids=["binary", "large"],
+    [
+        (b"PK\3\4\0\0", "not a text file"),
+        ("\n# фильтр".encode("cp1251"), "line 2: .* UTF-8"),
+        (b" " * (2**20 + 1), "limit of 1 MB"),
+    ],
+    ids=["binary", "cyrillic", "large"],
 )
 def test_what_is_not_text_is_refused(tmp_path, content, cause):
     (tmp_path / "a").write_bytes(content)

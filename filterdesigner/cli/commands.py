@@ -7,22 +7,24 @@ import typer
 from typer import Argument, Option
 
 from filterdesigner import __version__, files
-from filterdesigner.cli import qt, terminal
+from filterdesigner.cli import inspecting, qt, terminal
 from filterdesigner.engines import ENGINES
 from filterdesigner.errors import InputError, Location, RunError, closest, unknown
 from filterdesigner.export import tables
 from filterdesigner.export.results import export_design
 from filterdesigner.export.touchstone import SUFFIX as TOUCHSTONE
 from filterdesigner.export.touchstone import write_touchstone
+from filterdesigner.network.touchstone import read_touchstone
 from filterdesigner.problem import units
 from filterdesigner.problem.problem import Design, Problem
 from filterdesigner.problem.simulation import best_of
 from filterdesigner.project import examples as shipped
 from filterdesigner.project.file import ProjectFile
+from filterdesigner.project.model import MODELS
 from filterdesigner.runs import run_file
 from filterdesigner.runs.amending import amend
-from filterdesigner.runs.evaluation import simulate_once
 from filterdesigner.runs.run_file import RunFile
+from filterdesigner.runs.workers import simulate_once
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -77,7 +79,7 @@ def examples(
 ) -> None:
     """List the example projects, or copy them."""
     for name, file in shipped.examples().items():
-        print(f"{name:<18}{file.project.name}")
+        print(f"{name:<20}{file.project.name}")
     if copy:
         for path in shipped.copy_examples(copy):
             terminal.say(f"Kept your own {path}, which differs from the example.")
@@ -99,11 +101,9 @@ def simulate(
         raise InputError(f"--out {out}: a Touchstone file's name ends in .s2p, .s3p and so on")
     if not out.absolute().parent.is_dir():
         raise InputError(f"--out {out}: there is no folder {out.parent}")
-    result = simulate_once(file, design, "coarse_simulator" if coarse else "simulator")
+    result = simulate_once(file, design, MODELS[coarse], ask=terminal.show_request)
     if result.response is None:
-        raise RunError(
-            f"the simulation failed: {result.error}\n{terminal.tail(result.log)}".strip()
-        )
+        raise RunError(f"the simulation failed: {result.error}\n{result.last_words}".strip())
     for warning in result.warnings:
         terminal.say(f"warning: {warning}")
     if out.suffix.lower() != (suffix := f".s{result.response.ports}p"):
@@ -184,6 +184,18 @@ def export(
         else:
             export_design(opened, problem, best, out)
     terminal.say(f"Wrote {out}.")
+
+
+@app.command()
+def inspect(
+    path: Annotated[Path, Argument(metavar="FILE.s2p", help="A Touchstone file.")],
+    json: Json = False,
+) -> None:
+    """Show what a Touchstone file holds."""
+    file = read_touchstone(path)
+    for warning in file.warnings:
+        terminal.say(f"warning: {path}: {warning}")
+    print(inspecting.as_json(file) if json else inspecting.as_text(file))
 
 
 def _read_project(path: Path) -> ProjectFile:

@@ -16,6 +16,7 @@ from filterdesigner.runs.events import Ending, Note, RunEvent, Status
 from filterdesigner.runs.progress import Pace
 from filterdesigner.runs.run_file import RunFile
 from filterdesigner.runs.runner import Runner
+from filterdesigner.simulators.base import Request
 
 _INTERRUPTED = 130  # the shell's convention for Ctrl-C
 _SECONDS_BETWEEN_LINES = 30  # of progress, when standard error is a log file
@@ -25,10 +26,12 @@ def say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
-def tail(log: str) -> str:
-    """The end of a solver's output, without the frames of a Python traceback."""
-    lines = log.strip().splitlines()
-    return "\n".join(line for line in lines[-8:] if not line.startswith(("Traceback", "  ")))
+def show_request(request: Request) -> None:
+    if request.complaint:
+        say(f"Still waiting, because {request.complaint}")
+    elif request.is_open:
+        lines = "".join(f"\n  {line}" for line in request.lines)
+        say(f"Simulate or measure this design:{lines}\nThen save its response as {request.path}")
 
 
 def show_design(problem: Problem, design: Design, score: Score) -> None:
@@ -105,6 +108,9 @@ class _Display(Progress):
         self._last_line = time.monotonic()
 
     def hear(self, event: RunEvent) -> None:
+        if isinstance(event, Request):
+            show_request(event)
+            return
         if isinstance(event, Note):
             self.console.print(("warning: " if event.level == "warning" else "") + event.text)
             return

@@ -38,6 +38,9 @@ class Bench(Protocol):
     def launch(self, designs: Iterable[Design], phase: str, **metrics: float) -> None:
         """Like `simulate`, but return as soon as a worker is free. Results join the history."""
 
+    def wait(self) -> None:
+        """Until one of the pending simulations has ended."""
+
     @property
     def free_workers(self) -> int: ...
 

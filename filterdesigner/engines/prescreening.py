@@ -54,7 +54,7 @@ class Database:
         modelled = np.where(np.isnan(modelled), poorest, modelled)
         return kriging.neighbourhoods(self.points, modelled, queries, size)
 
-    def lower_bounds(self, mean: Floats, deviation: Floats, omega: float) -> Floats:
+    def lower_bounds(self, mean: Floats, deviation: Floats, omega: Floats | float) -> Floats:
         """The cost if every goal is ω standard deviations better than predicted: eq. (8)."""
         hopeful = mean - self._signs * omega * deviation
         log_power = special.log_expit(hopeful)

@@ -90,7 +90,9 @@ class _Search:
         while True:
             self.bench.checkpoint(self.state)
             if self.state.phase == "stalled":
-                if not self.settings.restart or not len(self.database):
+                while self.bench.pending:
+                    self.bench.wait()
+                if not self.settings.restart or len(self.bench.history) == self.state.first:
                     return
                 self.bench.log("The search has stalled; restarting with a new population.")
                 # Models that knew the old population would lead the new one to the same place.
@@ -104,7 +106,9 @@ class _Search:
         designs = self.new_designs(sampling.around_start(self.problem, count, sigma, rng))
         if not designs:  # on a coarse grid, the start's surroundings can be used up
             designs = self.new_designs(sampling.scattered(self.problem, count, rng))
-        self.bench.simulate(designs, "sampling")
+        self.bench.launch(designs, "sampling")
+        while len(self.bench.pending) > len(designs) // 2:  # the slowest are not waited for
+            self.bench.wait()
         self.database.update(self.bench.history)
         self.enter("exploration" if np.isfinite(self.database.costs).sum() >= 3 else "stalled")
 
@@ -152,17 +156,21 @@ class _Search:
         else:
             prediction = kriging.predict(x, y, np.array(self.state.log_theta), WARM_STEPS)
         self.state.log_theta = np.median(prediction.log_theta, axis=0).tolist()
-        omega = self.settings.optimism
+        omega = np.full(len(self.problem.goals), self.settings.optimism)
+        if self.state.first and self.problem.objective is not None:
+            # Hope that the constraints will hold is what lures a population to a wide, poor filter.
+            omega *= [goal.minimize for goal in self.problem.goals]
         return self.database.lower_bounds(prediction.mean, prediction.deviation, omega)
 
     def spread_out(self, ranked: list[Design]) -> list[Design]:
         """A design for each free worker: the best that are not next to one in progress."""
-        busy, chosen, crowded = list(self.bench.pending), [], []
+        busy, chosen, crowded = list(self.bench.pending), list[Design](), list[Design]()
+        spread = self.spread()
         for design in ranked:
             if len(chosen) == self.bench.free_workers:
                 break
             points = self.problem.to_unit_cube([design, *busy, *chosen])
-            apart = (np.linalg.norm(points[1:] - points[0], axis=1) > self.spread()).all()
+            apart = (np.linalg.norm(points[1:] - points[0], axis=1) > spread).all()
             (chosen if apart else crowded).append(design)
         return (chosen + crowded)[: self.bench.free_workers]
 
@@ -172,6 +180,9 @@ class _Search:
 
     def launch(self, designs: list[Design]) -> None:
         self.state.idle_steps = 0 if designs else self.state.idle_steps + 1
+        if self.state.idle_steps >= _IDLE_STEPS and self.bench.pending:
+            self.bench.wait()
+            self.state.idle_steps = 0
         self.state.peak_spread = max(self.state.peak_spread, spread := self.spread())
         self.bench.launch(designs, self.state.phase, sigma_p=spread)
         self.database.update(self.bench.history)

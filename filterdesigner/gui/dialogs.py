@@ -5,9 +5,20 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QFileDialog,
+    QListWidget,
+    QListWidgetItem,
+    QMessageBox,
+    QWidget,
+)
 
 from filterdesigner.errors import FilterDesignerError
+from filterdesigner.gui import widgets
+
+TOUCHSTONE = "Touchstone files (*.s*p *.S*P *.ts);;All files (*)"
 
 
 def _box(parent: QWidget | None, icon: QMessageBox.Icon, title: str, text: str) -> QMessageBox:
@@ -33,6 +44,23 @@ def choose(parent: QWidget, title: str, text: str, *choices: str, details: str =
     box.deleteLater()
     clicked = box.clickedButton()
     return next((c for c, button in zip(choices, buttons, strict=True) if button is clicked), None)
+
+
+def tick(parent: QWidget, title: str, text: str, choices: list[str]) -> list[str]:
+    """Those that the user leaves ticked, or none for Cancel."""
+    dialog, listing = QDialog(parent), QListWidget()
+    dialog.setWindowTitle(title)
+    items = [QListWidgetItem(choice, listing) for choice in choices]
+    for item in items:
+        item.setCheckState(Qt.CheckState.Checked)
+    standard = QDialogButtonBox.StandardButton
+    buttons = QDialogButtonBox(standard.Ok | standard.Cancel)
+    buttons.accepted.connect(dialog.accept)
+    buttons.rejected.connect(dialog.reject)
+    dialog.setLayout(widgets.column(widgets.label(text, wrap=True), listing, buttons, margin=12))
+    accepted = dialog.exec()
+    dialog.deleteLater()
+    return [i.text() for i in items if accepted and i.checkState() == Qt.CheckState.Checked]
 
 
 @contextmanager

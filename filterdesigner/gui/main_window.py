@@ -32,6 +32,7 @@ from filterdesigner.gui.results.page import ResultsPage
 from filterdesigner.gui.run_commands import RunCommands
 from filterdesigner.gui.session import Session
 from filterdesigner.gui.start_page import StartPage, application_icon
+from filterdesigner.gui.task import Task
 from filterdesigner.gui.theme import Theme, theme
 from filterdesigner.gui.trust import Trust
 from filterdesigner.project.file import ProjectFile
@@ -91,7 +92,8 @@ class MainWindow(QMainWindow):
             event.ignore()
             self._closing.begin()
         else:
-            self.simulator.test.abandon()
+            for task in self.findChildren(Task):
+                task.abandon()
             self.session.show(None)
             self.preferences.set("geometry", self.saveGeometry())
             for splitter in self.findChildren(QSplitter):

@@ -1,5 +1,6 @@
 """Responses over frequency, with the goals shaded where a trace must not go."""
 
+import html
 from collections.abc import Mapping
 from functools import partial
 
@@ -9,6 +10,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QMenu, QToolButton
 
 from filterdesigner.arrays import Floats
+from filterdesigner.gui.overlays import Overlays
 from filterdesigner.gui.plot import Plot, faded, pen
 from filterdesigner.gui.theme import theme
 from filterdesigner.network.response import Response, decibels
@@ -25,6 +27,7 @@ _LINES = {
     "selected": (1.8, 1.0, _Style.DashLine),
 }
 _MAIN_LINE = (2.2, 1.0, _Style.SolidLine)
+_OVERLAY_LINES = ((1.5, 1.0, _Style.DashDotLine), (1.5, 0.7, _Style.DashDotDotLine))
 _FAR = 1e4  # where a mask ends
 
 
@@ -50,6 +53,10 @@ class ResponsePlot(Plot):
         self._cursor.hide()
         self.axes.addItem(self._cursor, ignoreBounds=True)
         self.view.scene().sigMouseMoved.connect(self._read_out)
+        self.view.setAcceptDrops(False)
+        self.view.viewport().setAcceptDrops(False)
+        self.overlays = Overlays(self)
+        self.overlays.changed.connect(self._rebuild)
         self.restyle()
 
     def set_problem(self, problem: Problem | None) -> None:
@@ -74,12 +81,16 @@ class ResponsePlot(Plot):
 
     def redraw(self) -> None:
         for (part, quantity), curve in self.curves.items():
-            response = self._responses[part]
+            response = self._drawn[part]
             curve.setData(response.frequencies_hz / self._size, self._values(quantity, response))
         if self.follows_data and self._problem:
             span = self._problem.frequencies_hz[[0, -1]] / self._size
             self.axes.setXRange(*span, padding=0)
             self.axes.setYRange(*self._vertical_range(), padding=0)
+
+    @property
+    def _drawn(self) -> dict[str, Response]:
+        return {**self.overlays.responses, **self._responses}
 
     @property
     def _goals(self) -> list[Goal]:
@@ -90,7 +101,7 @@ class ResponsePlot(Plot):
         wanted = dict.fromkeys(
             (g.response for g in self._goals if g.response.kind == self._kind), True
         )
-        ports = range(1, min((r.ports for r in self._responses.values()), default=0) + 1)
+        ports = range(1, max((r.ports for r in self._drawn.values()), default=0) + 1)
         if self._kind != "Zin":
             for j, i in ((j, i) for j in ports for i in ports):
                 usual = j == 1 and (i <= 4 if self._kind == "S" else i == 2)
@@ -120,17 +131,24 @@ class ResponsePlot(Plot):
             colour = palette[index % len(palette)]
             masks = [self._mask(goal, colour) for goal in self._goals if goal.response == quantity]
             self.masks += masks
-            if masks and not self._responses:
+            if masks and not self._drawn:
                 legend[f"{quantity} must stay out"] = masks[0]
-            for depth, (part, response) in reversed(list(enumerate(self._responses.items()))):
+            for depth, (part, response) in reversed(list(enumerate(self._drawn.items()))):
                 if max(quantity.i, quantity.j) <= response.ports:
-                    width, opacity, style = _LINES.get(part, _MAIN_LINE)
+                    width, opacity, style = self._line(part)
                     curve = self.axes.plot(pen=pen(faded(colour, opacity), width, style))
                     curve.setZValue(depth + 1)
-                    self.curves[part, quantity] = legend[f"{quantity} {part}"] = curve
-        per_quantity = max(len(self._responses), 1)
-        self.set_legend(legend, per_quantity * max(1, 8 // per_quantity))
+                    self.curves[part, quantity] = legend[f"{quantity} {html.escape(part)}"] = curve
+        per_quantity = max(len(self._drawn), 1)
+        self.set_legend(
+            legend, per_quantity * max(1, (4 if self.overlays.responses else 8) // per_quantity)
+        )
         self.redraw()
+
+    def _line(self, part: str) -> tuple[float, float, _Style]:
+        if part in self._responses:
+            return _LINES.get(part, _MAIN_LINE)
+        return _OVERLAY_LINES[list(self.overlays.responses).index(part) % len(_OVERLAY_LINES)]
 
     def _mask(self, goal: Goal, colour: str) -> pg.PlotDataItem:
         spot = goal.band[0] == goal.band[1]
@@ -146,7 +164,7 @@ class ResponsePlot(Plot):
 
     def _vertical_range(self) -> tuple[float, float]:
         limits = [_level(goal) for goal in self._goals if goal.response.kind == self._kind]
-        main = list(self._responses)[-1:]
+        main = list(self._drawn)[-1:]
         values = [c.yData for (part, _), c in self.curves.items() if part in main]
         if self._kind == "S":
             # Fixed unless there is gain, so that the axis keeps still while the traces move.
@@ -166,6 +184,9 @@ class ResponsePlot(Plot):
         for quantity, on in self._quantities().items():
             self._menu_item(str(quantity), on, partial(self._choose, quantity, not on))
 
+        self.menu.addSeparator()
+        self.overlays.fill(self.menu)
+
     def _menu_item(self, text: str, checked: bool, act: partial[None]) -> None:
         action = self.menu.addAction(text)
         action.setCheckable(True)
@@ -181,7 +202,7 @@ class ResponsePlot(Plot):
         self._rebuild()
 
     def _read_out(self, position: QPointF) -> None:
-        main = list(self._responses)[-1:]
+        main = list(self._drawn)[-1:]
         curves = {q: curve for (part, q), curve in self.curves.items() if part in main}
         inside = bool(curves) and self.axes.vb.sceneBoundingRect().contains(position)
         self._cursor.setVisible(inside)

@@ -9,10 +9,11 @@ from filterdesigner.errors import FilterDesignerError
 from filterdesigner.gui.task import Task
 from filterdesigner.network.response import Response
 from filterdesigner.problem.simulation import Simulation, best_of
-from filterdesigner.runs.events import Ending, Note, RunEvent, Status
+from filterdesigner.runs.events import Ending, Note, RunEvent, Simulated, Status
 from filterdesigner.runs.progress import Pace
 from filterdesigner.runs.run_file import RunFile
 from filterdesigner.runs.runner import Runner
+from filterdesigner.simulators.base import Request
 
 _REDRAW_MS = 200
 
@@ -56,7 +57,7 @@ class OpenRun:
     def response(self, simulation: Simulation) -> Response:
         return self._fresh.get(simulation.number) or self._stored(simulation.number)
 
-    def hear(self, event: RunEvent) -> None:
+    def hear(self, event: Note | Simulated) -> None:
         if isinstance(event, Note):
             self.notes.append(event)
             return
@@ -75,6 +76,8 @@ class Session(QObject):
     """Anything has changed. While a run goes on, this comes a few times a second at most."""
     crashed = Signal(object)
     """The run ended with this exception."""
+    asked = Signal(object)
+    """The `manual` simulator has opened, changed or closed a request."""
     _heard = Signal(object)
 
     def __init__(self, parent: QObject | None = None) -> None:
@@ -83,7 +86,7 @@ class Session(QObject):
         self.pace = Pace()
         self.winding_down = ""
         """'Pausing' or 'Stopping', between the request and the end."""
-        self._live: tuple[Runner, RunFile, Task] | None = None
+        self._live: tuple[Runner, RunFile] | None = None
         self._redraw = QTimer(self, singleShot=True, interval=_REDRAW_MS)
         self._redraw.timeout.connect(self.updated)
         self._heard.connect(self._hear)
@@ -108,10 +111,8 @@ class Session(QObject):
         except Exception:
             writable.close()
             raise
-        task = Task(runner.run, self)
-        task.finished.connect(self._ended)
-        self._live, self.pace = (runner, writable, task), Pace()
-        task.start()
+        self._live, self.pace = (runner, writable), Pace()
+        Task(self, lambda _: runner.run(), self._ended)
         self.updated.emit()
 
     def pause(self) -> None:
@@ -133,20 +134,20 @@ class Session(QObject):
 
     def _hear(self, event: RunEvent) -> None:
         assert self.run
+        if isinstance(event, Request):
+            self.asked.emit(event)
+            return
         self.run.hear(event)
         if not isinstance(event, Note):
             self.pace.tick()
         if not self._redraw.isActive():
             self._redraw.start()
 
-    def _ended(self) -> None:
+    def _ended(self, outcome: object) -> None:
         assert self._live
         assert self.run
-        (_, writable, task), self._live, self.winding_down = self._live, None, ""
-        task.wait()
-        task.deleteLater()
+        (_, writable), self._live, self.winding_down = self._live, None, ""
         writable.close()
-        outcome = task.outcome
         crashed = not isinstance(outcome, Ending)
         self.run.ending = (
             outcome if isinstance(outcome, Ending) else Ending(Status.FAILED, str(outcome))

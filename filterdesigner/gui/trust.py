@@ -2,6 +2,7 @@
 
 import hashlib
 from contextlib import suppress
+from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
@@ -9,6 +10,7 @@ from filterdesigner.gui import dialogs
 from filterdesigner.gui.preferences import Preferences
 from filterdesigner.project import examples
 from filterdesigner.project.file import ProjectFile
+from filterdesigner.simulators.base import SimulatorSettings
 
 _SHOWN_BYTES = 100_000
 
@@ -24,12 +26,22 @@ class Trust:
         self._agreed: set[str] = set()
 
     def allows(self, file: ProjectFile) -> bool:
-        models = file.project.models.values()
-        code = "\n\n".join(filter(None, (model.code_to_run(file.folder) for model in models)))
-        if not code or _is_shipped(file):
+        project = file.project
+        models = list(project.models.values())
+        shipped = file.folder == examples.FOLDER and any(
+            models == list(example.project.models.values())
+            for example in examples.examples().values()
+        )
+        return self.allows_models(
+            [] if shipped else models, file.folder, project.cluster.code_to_run()
+        )
+
+    def allows_models(self, models: list[SimulatorSettings], folder: Path, more: str = "") -> bool:
+        code = "\n\n".join(filter(None, [*(model.code_to_run(folder) for model in models), more]))
+        if not code:
             return True
         digest, listing = hashlib.sha256(code.encode()), []
-        for path in (path for model in models for path in model.files(file.folder).values()):
+        for path in (path for model in models for path in model.needed_files(folder)):
             with suppress(OSError), path.open("rb") as stream:
                 content = stream.read(_SHOWN_BYTES)
                 digest.update(content + str(path.stat().st_size).encode())
@@ -47,9 +59,3 @@ class Trust:
         self._agreed.add(code)
         self._preferences.set(key, "yes")
         return True
-
-
-def _is_shipped(file: ProjectFile) -> bool:
-    return file.folder == examples.FOLDER and any(
-        file.project.models == example.project.models for example in examples.examples().values()
-    )

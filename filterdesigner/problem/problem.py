@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from filterdesigner.arrays import Floats
 from filterdesigner.errors import Issue
+from filterdesigner.network import resample
 from filterdesigner.network.response import Response
 from filterdesigner.problem import sweep, units
 from filterdesigner.problem.goals import Goal
@@ -111,6 +112,20 @@ class Problem:
         worst = tuple(goal.worst(response) for goal in self.goals)
         met = all(goal.margin(value) >= 0 for goal, value in zip(self.goals, worst, strict=True))
         return Score(worst, float(self.cost(np.array(worst))), met)
+
+    @property
+    def likely_ports(self) -> int:
+        """For naming a Touchstone file before it exists."""
+        return max(2, *(max(goal.response.i, goal.response.j) for goal in self.goals))
+
+    def uncovered(self, response: Response) -> str:
+        """Why the response cannot be scored without extrapolating, or nothing."""
+        for goal in self.goals:
+            if not resample.spans(response, np.array(goal.band)).all():
+                given = units.format_band(*response.frequencies_hz[[0, -1]])
+                band = units.format_band(*goal.band)
+                return f"the result covers {given}, which leaves out some of the band {band}"
+        return ""
 
     def missing_ports(self, ports: int) -> Iterator[Issue]:
         for index, goal in enumerate(self.goals):

@@ -34,6 +34,11 @@ class FilePath:
         return next((mark for mark in field.metadata if isinstance(mark, FilePath)), None)
 
 
+@dataclass(frozen=True)
+class OnePerLine:
+    """Marks a list whose items may hold commas, so that a form gives each a line."""
+
+
 class Settings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -67,6 +72,13 @@ def _whole_number(value: object) -> int | float:
     return value if type(value) is int else _bare_number(value)
 
 
+def metres(value: object) -> float:
+    number, unit = units.split(value)
+    if number and not unit:
+        raise ValueError(f"{number:g} needs a unit, such as '{number:g} mm'")
+    return units.parse(value, "m")
+
+
 def in_unit(unit: str) -> BeforeValidator:
     return BeforeValidator(partial(units.parse, target=unit))
 
@@ -74,4 +86,5 @@ def in_unit(unit: str) -> BeforeValidator:
 Number = Annotated[float, BeforeValidator(_bare_number)]
 Integer = Annotated[int, BeforeValidator(_whole_number)]
 Hertz = Annotated[float, BeforeValidator(units.parse_frequency)]
+Length = Annotated[float, BeforeValidator(metres)]
 Seconds = Annotated[float, Field(gt=0), in_unit("s")]

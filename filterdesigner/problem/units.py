@@ -29,6 +29,7 @@ _KINDS: dict[str, dict[str, Decimal]] = {
 }
 _KIND_OF = {unit: kind for kind, units in _KINDS.items() for unit in units}
 _SYNONYMS = {
+    "m": "meter metre",
     "um": "micron microns",
     "mil": "mils thou",
     "in": 'inch inches "',
@@ -91,6 +92,16 @@ def convert(number: float, unit: str, target: str) -> float:
     if unit not in _KINDS[kind]:
         raise ValueError(unknown(f"{kind} unit", unit, _KINDS[kind]))
     return float(Decimal(str(number)) * _KINDS[kind][unit] / _KINDS[kind][target])
+
+
+def to_si(number: float, unit: str) -> float:
+    """An angle, and a number whose unit is only a label, stay as they are."""
+    kind = kind_of(unit)
+    return number if kind in (None, "angle") else float(Decimal(str(number)) * _KINDS[kind][unit])
+
+
+def from_si(number: float, unit: str) -> float:
+    return float(Decimal(str(number)) / Decimal(str(to_si(1, unit))))
 
 
 def parse(quantity: object, target: str) -> float:

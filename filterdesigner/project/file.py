@@ -1,5 +1,6 @@
 """The text of a project file, valid or not, and what it means."""
 
+import os
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -13,7 +14,7 @@ from pydantic import ValidationError
 from filterdesigner import files
 from filterdesigner.errors import InputError, Issue, Location
 from filterdesigner.project import editing, messages
-from filterdesigner.project.model import FORMAT, Project, path_locations
+from filterdesigner.project.model import FORMAT, Project, relocated
 
 MAX_MEGABYTES = 2
 
@@ -61,11 +62,13 @@ class ProjectFile:
 
     def require_files(self) -> None:
         """Raise `InputError` unless the project is valid and its simulators' files exist."""
+        remote = self.project.cluster.is_used
         if missing := [
-            Issue((table, key), f"{path} does not exist")
+            Issue((table, *location), f"{path} does not exist")
             for table, model in self.project.models.items()
-            for key, path in model.files(self.folder).items()
-            if not path.exists()
+            for location, path in model.named_files(self.folder).items()
+            # On a cluster, an absolute path is the workers' affair.
+            if not os.path.exists(path) and (path.is_relative_to(self.folder) or not remote)
         ]:
             raise self.error(missing)
 
@@ -93,12 +96,15 @@ class ProjectFile:
 
     def moved_to(self, path: Path) -> "ProjectFile":
         """As it should be saved at `path`, with its relative paths still leading to their files."""
-        folder, paths = path.absolute().parent, dict[Location, str]()
-        if folder != self.folder:
-            for location in path_locations(self.data):
-                file = self.folder / editing.get(self.data, location)
-                paths[location] = files.portable(file, folder)
-        return replace(self.with_values(paths), folder=folder, label=path.name)
+        folder = path.absolute().parent
+
+        def move(name: str) -> str:
+            here = not Path(name).is_absolute() and os.path.exists(self.folder / name)
+            return files.portable(self.folder / name, folder) if name and here else name
+
+        paths = relocated(self.data, move) if folder != self.folder else {}
+        changed = {at: path for at, path in paths.items() if path != editing.get(self.data, at)}
+        return replace(self.with_values(changed), folder=folder, label=path.name)
 
 
 def _syntax_message(error: Exception, text: str) -> str:
@@ -107,7 +113,9 @@ def _syntax_message(error: Exception, text: str) -> str:
     if found:
         line = text.split("\n")[int(rest.split(",")[0]) - 1].strip()
         message += f" in `{line[:100]}`"
-        if "\\" in line:
+        if any(mark in line for mark in "\xa0“”‘’"):
+            message += "; use plain spaces and straight quotes"
+        elif "\\" in line:
             message += "; put a Windows path in single quotes"
         elif "=" in line and not {'"', "'"} & set(line):
             message += "; put text, and a number with a unit, in quotes"

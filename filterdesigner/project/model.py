@@ -1,6 +1,6 @@
 """The tables of the project file."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,6 +14,7 @@ from filterdesigner.problem.problem import Problem
 from filterdesigner.problem.settings import Integer, Number, Settings, one_of
 from filterdesigner.problem.sweep import Segment
 from filterdesigner.problem.variables import Parameter, Variable
+from filterdesigner.project.cluster import Cluster
 from filterdesigner.simulators import SIMULATORS
 from filterdesigner.simulators.base import SimulatorSettings
 
@@ -77,7 +78,7 @@ else:
     )
 
 
-def _simulator(table: Any) -> Any:
+def simulator_from(table: Any) -> Any:
     if not isinstance(table, dict):
         return table
     if "kind" not in table:
@@ -87,7 +88,7 @@ def _simulator(table: Any) -> Any:
     return SIMULATORS[kind].model_validate(table | {"kind": kind})
 
 
-AnySimulator = Annotated[SimulatorSettings, BeforeValidator(_simulator)]
+AnySimulator = Annotated[SimulatorSettings, BeforeValidator(simulator_from)]
 Sweep = Annotated[list[Segment], BeforeValidator(lambda x: [x] if isinstance(x, dict) else x)]
 
 
@@ -102,6 +103,7 @@ class Project(Settings):
     simulator: AnySimulator
     coarse_simulator: AnySimulator | None = None
     optimizer: Optimizer = Optimizer()
+    cluster: Cluster = Cluster()
 
     @cached_property
     def problem(self) -> Problem:
@@ -120,13 +122,15 @@ class Project(Settings):
             return
         for table, model in self.models.items():
             yield from (issue.within(table) for issue in model.issues(self.problem))
-            if model.ports:
-                yield from self.problem.missing_ports(model.ports)
+            if model.port_count:
+                yield from self.problem.missing_ports(model.port_count)
 
 
-def path_locations(data: dict[str, Any]) -> Iterator[Location]:
-    """Where a project's tables, valid or not, name a file."""
+def relocated(data: dict[str, Any], move: Callable[[str], str]) -> dict[Location, Any]:
+    """Every path in a project's tables, valid or not, after `move`."""
+    moved: dict[Location, Any] = {}
     for name in MODELS:
         table = data.get(name)
         if isinstance(table, dict) and (kind := SIMULATORS.get(str(table.get("kind")).lower())):
-            yield from ((name, key) for key in kind.path_keys() if isinstance(table.get(key), str))
+            moved |= {(name, key): paths for key, paths in kind.relocated(table, move).items()}
+    return moved

@@ -8,7 +8,7 @@ from filterdesigner.project.file import ProjectFile
 from filterdesigner.runs.run_file import RunFile
 
 _OPTIMIZER_KEYS = ("workers", "retries", "failures_in_a_row")
-_SIMULATOR_KEYS = ("timeout", "program", "interpreter")
+_SIMULATOR_KEYS = ("timeout", "program", "interpreter", "threads", "cores")
 
 
 def amend(
@@ -18,17 +18,20 @@ def amend(
     workers: int | None = None,
 ) -> ProjectFile:
     """Store and return the run's project with a new budget, and `source`'s way of running."""
-    file = run.project_file()
+    file, simulations = run.project_file(), run.simulations()
     values: dict[Location, Any] = {}
     if source:
-        values = {where: editing.get(source.data, where) for where in _operational(file, source)}
+        values = {
+            where: editing.get(source.data, where)
+            for where in _operational(file, source, any(s.score for s in simulations))
+        }
+        values = {at: value for at, value in values.items() if value != editing.get(file.data, at)}
         budget = budget or max(file.project.optimizer.budget, source.project.optimizer.budget)
     if workers:
         values["optimizer", "workers"] = workers
     if budget and budget != file.project.optimizer.budget:
         values["optimizer", "budget"] = budget
     if budget and (budget != file.project.optimizer.budget or not source):
-        simulations = run.simulations()
         if budget < len(simulations):
             raise InputError(
                 f"the budget is the run's total, and {len(simulations)} simulations are done "
@@ -42,9 +45,11 @@ def amend(
     return amended
 
 
-def _operational(file: ProjectFile, source: ProjectFile) -> list[Location]:
-    locations: list[Location] = [("optimizer", key) for key in _OPTIMIZER_KEYS]
+def _operational(file: ProjectFile, source: ProjectFile, run_has_results: bool) -> list[Location]:
+    locations: list[Location] = [("cluster",), *(("optimizer", key) for key in _OPTIMIZER_KEYS)]
     for table, model in file.project.models.items():
-        if type(source.project.models.get(table)) is type(model):
+        if not run_has_results:
+            locations.append((table,))
+        elif type(source.project.models.get(table)) is type(model):
             locations += [(table, key) for key in _SIMULATOR_KEYS]
     return locations

@@ -1,4 +1,4 @@
-"""What a run tells its listener. Each event is in the run file before anyone hears of it."""
+"""What a run tells its listener. Results and notes are in the run file before they are told."""
 
 import time
 from collections.abc import Callable
@@ -8,6 +8,7 @@ from typing import Literal
 
 from filterdesigner.network.response import Response
 from filterdesigner.problem.simulation import Simulation
+from filterdesigner.simulators.base import Request
 
 
 class Status(StrEnum):
@@ -44,5 +45,5 @@ class Note:
     time: float = field(default_factory=time.time)
 
 
-RunEvent = Simulated | Note
+RunEvent = Simulated | Note | Request
 Listener = Callable[[RunEvent], None]

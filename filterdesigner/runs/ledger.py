@@ -1,10 +1,8 @@
 """What a run has simulated, and the rules that follow from it."""
 
-import hashlib
 from collections import Counter
 from collections.abc import Iterable
 
-from filterdesigner.network.response import Response
 from filterdesigner.problem.problem import Design
 from filterdesigner.problem.simulation import Simulation
 
@@ -21,7 +19,6 @@ class Ledger:
         self._retries = retries
         self._attempts = Counter[Design]()
         self._forgiven: set[Design] = set()
-        self._fingerprints: dict[bytes, Simulation] = {}
         for simulation in simulations:
             self.add(simulation)
 
@@ -56,9 +53,3 @@ class Ledger:
         # When other designs are failing too, a retry would only burn the budget.
         before = self.simulations[max(latest.number - 2, 0)]
         return before.score is not None or before.design == design
-
-    def twin_of(self, simulation: Simulation, response: Response) -> Simulation | None:
-        """An earlier simulation of other dimensions with exactly this response."""
-        fingerprint = hashlib.blake2b(response.s.tobytes(), digest_size=16).digest()
-        twin = self._fingerprints.setdefault(fingerprint, simulation)
-        return twin if twin.design != simulation.design else None

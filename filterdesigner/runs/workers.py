@@ -1,19 +1,16 @@
-"""Where simulations run."""
+"""Where simulations run: on this machine, or on a cluster."""
 
 import queue
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from threading import Event
 from typing import Protocol
 
-from filterdesigner.errors import Cancelled
+from filterdesigner.errors import Cancelled, Issue, RunError
 from filterdesigner.problem.problem import Design
 from filterdesigner.project.file import ProjectFile
-from filterdesigner.runs.evaluation import Attempt, attempt
-from filterdesigner.simulators.base import Job, Simulator
-
-Done = Callable[[Attempt | None], None]
-"""Called once for each design, from any thread, with None if it was cancelled."""
+from filterdesigner.runs.evaluation import Attempt
+from filterdesigner.runs.pool import Ask, Done, SimulatorPool
 
 
 class Workers(Protocol):
@@ -22,32 +19,55 @@ class Workers(Protocol):
     def close(self) -> None: ...
 
 
-class LocalWorkers:
+class _LocalWorkers:
     """Threads that each drive a simulator. The solvers themselves are child processes."""
 
-    def __init__(self, file: ProjectFile, cancel: Event) -> None:
-        project = file.project
-        self._problem, self._cancel = project.problem, cancel
-        self._threads = ThreadPoolExecutor(project.optimizer.workers, "simulator")
-        # Last in, first out: a simulator that is not needed never starts its solver.
-        self._idle: queue.LifoQueue[Simulator] = queue.LifoQueue()
-        for _ in range(project.optimizer.workers):
-            self._idle.put(project.simulator.open(self._problem, file.folder))
+    def __init__(self, pool: SimulatorPool, count: int) -> None:
+        self._pool, self._threads = pool, ThreadPoolExecutor(count, "simulator")
 
     def submit(self, design: Design, done: Done) -> None:
-        self._threads.submit(lambda: done(self._simulate(design)))
-
-    def _simulate(self, design: Design) -> Attempt | None:
-        job = Job(self._problem.values(design), self._problem.frequencies_hz, self._cancel)
-        simulator = self._idle.get()
-        try:
-            return attempt(simulator, self._problem, job)
-        except Cancelled:
-            return None
-        finally:
-            self._idle.put(simulator)
+        self._threads.submit(lambda: done(self._pool.simulate(design)))
 
     def close(self) -> None:
         self._threads.shutdown()
-        while not self._idle.empty():
-            self._idle.get().close()
+        self._pool.close()
+
+
+def open_workers(file: ProjectFile, table: str, count: int, cancel: Event, ask: Ask) -> Workers:
+    if not file.project.cluster.is_used or file.project.models[table].waits_for_user:
+        return _LocalWorkers(SimulatorPool(file, table, cancel, ask), count)
+    try:
+        from filterdesigner.runs.cluster import ClusterWorkers
+    except ImportError as error:
+        raise RunError(
+            f"a cluster needs the 'cluster' extra ({error}); in the checkout, run: "
+            "python packaging/launch.py --extra cluster"
+        ) from None
+    return ClusterWorkers(file, table, count, cancel)
+
+
+def simulate_once(
+    file: ProjectFile,
+    design: Design,
+    table: str = "simulator",
+    cancel: Event | None = None,
+    ask: Ask = lambda request: None,
+) -> Attempt:
+    """One simulation outside any run, by the simulator in `table`."""
+    file.require_files()
+    if table not in file.project.models:
+        raise file.error([Issue((table,), "the project has none")])
+    results: queue.SimpleQueue[Attempt | None] = queue.SimpleQueue()
+    cancel = cancel or Event()
+    with closing(open_workers(file, table, 1, cancel, ask)) as workers:
+        try:
+            workers.submit(design, results.put)
+            result = results.get()
+        finally:
+            cancel.set()  # after Ctrl-C, closing must not wait for the solver
+    if result is None:
+        raise Cancelled
+    ports = result.response.ports if result.response else None
+    if ports and (missing := list(file.project.problem.missing_ports(ports))):
+        raise file.error(missing)
+    return result

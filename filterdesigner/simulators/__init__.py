@@ -1,8 +1,31 @@
 """From a design to its response: the built-in solver and the connections to outside ones."""
 
 from filterdesigner.simulators.base import SimulatorSettings
+from filterdesigner.simulators.command import CommandSettings
+from filterdesigner.simulators.cst import CstSettings
+from filterdesigner.simulators.feko import FekoSettings
+from filterdesigner.simulators.hfss import HfssSettings
 from filterdesigner.simulators.iris import IrisSettings
+from filterdesigner.simulators.manual import ManualSettings
+from filterdesigner.simulators.ngspice import NgspiceSettings
+from filterdesigner.simulators.openems.planar import PlanarSettings
+from filterdesigner.simulators.openems.script import OpenEmsScriptSettings
+from filterdesigner.simulators.openems.waveguide import OpenEmsIrisSettings
 from filterdesigner.simulators.python import PythonSettings
+from filterdesigner.simulators.sonnet import SonnetSettings
 
-_ALL: tuple[type[SimulatorSettings], ...] = (IrisSettings, PythonSettings)
+_ALL: tuple[type[SimulatorSettings], ...] = (
+    IrisSettings,
+    PythonSettings,
+    CommandSettings,
+    ManualSettings,
+    NgspiceSettings,
+    PlanarSettings,
+    OpenEmsIrisSettings,
+    OpenEmsScriptSettings,
+    CstSettings,
+    HfssSettings,
+    SonnetSettings,
+    FekoSettings,
+)
 SIMULATORS = {kind.name: kind for kind in _ALL}

@@ -1,36 +1,78 @@
 """What a simulator is: settings in the project file that open a connection to a solver."""
 
+import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from threading import Event
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from pydantic import Field
 
 from filterdesigner.arrays import Floats
-from filterdesigner.errors import Issue
+from filterdesigner.errors import Cancelled, Issue, Location, SimulationError
 from filterdesigner.network.response import Response
+from filterdesigner.problem import units
 from filterdesigner.problem.problem import Problem
 from filterdesigner.problem.settings import FilePath, Seconds, Settings
+from filterdesigner.simulators.finding import Program
+
+POLL_SECONDS = 0.05
+UNTRIED = (
+    "This connection follows the vendor's documented interface, but has not been run against the "
+    "licensed product. Check its first result against the tool itself."
+)
+
+
+@dataclass(frozen=True)
+class Request:
+    """A design whose response the user is asked to supply."""
+
+    lines: Sequence[str]
+    """Such as 'L1 = 0.52 mm'."""
+    path: Path
+    """Where the Touchstone file is awaited."""
+    complaint: str = ""
+    """Why the last file was not accepted."""
+    is_open: bool = True
 
 
 @dataclass(frozen=True)
 class Job:
-    """One simulation to do."""
+    """One simulation to do. Its clock starts when it is made."""
 
     values: Mapping[str, float]
     frequencies_hz: Floats
-    cancel: Event
-    """Once set, the simulator gives up as soon as it can and raises `Cancelled`."""
+    cancel: Event = field(default_factory=Event)
+    timeout: float | None = None
+    ask: Callable[[Request], None] = lambda request: None
+    began: float = field(default_factory=time.monotonic)
+
+    def check(self) -> None:
+        """Raise if it is time to give up. A simulator calls this all the while that it waits."""
+        if self.cancel.is_set():
+            raise Cancelled
+        if self.timeout and time.monotonic() - self.began > self.timeout:
+            raise SimulationError(f"timed out after {units.format_duration(self.timeout)}")
 
 
 @dataclass(frozen=True)
 class Output:
     response: Response
+    """At any frequencies that cover the goals' bands."""
     log: str = ""
     """What the solver printed."""
+    warnings: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class ModelParameter:
+    """A free parameter of the user's model, which could become a variable."""
+
+    name: str
+    value: float
+    unit: str = ""
 
 
 class Simulator(ABC):
@@ -49,8 +91,10 @@ class SimulatorSettings(Settings):
 
     name: ClassVar[str]
     title: ClassVar[str]
-    ports: ClassVar[int | None] = None
-    """The number of ports, if it is known without simulating."""
+    solver: ClassVar[Program | None] = None
+    """What the `program` key names, and how it is found without one."""
+    caveat: ClassVar[str] = ""
+    waits_for_user: ClassVar[bool] = False
 
     kind: str
     timeout: Seconds | None = Field(
@@ -61,7 +105,12 @@ class SimulatorSettings(Settings):
 
     @abstractmethod
     def open(self, problem: Problem, folder: Path) -> Simulator:
-        """`folder` is where relative paths start."""
+        """Starts nothing until the first job. `folder` is where relative paths start."""
+
+    @property
+    def port_count(self) -> int | None:
+        """If it is known without simulating."""
+        return None
 
     def issues(self, problem: Problem) -> Iterator[Issue]:
         """What would stop this simulator from working on `problem`."""
@@ -69,12 +118,41 @@ class SimulatorSettings(Settings):
 
     @classmethod
     def path_keys(cls) -> list[str]:
-        return [key for key, field in cls.model_fields.items() if FilePath.of(field)]
+        return [key for key, info in cls.model_fields.items() if FilePath.of(info)]
 
-    def files(self, folder: Path) -> dict[str, Path]:
-        """The user's files that the simulator needs, by the key that names each."""
-        return {key: folder / path for key in self.path_keys() if (path := getattr(self, key))}
+    @classmethod
+    def relocated(cls, table: dict[str, Any], move: Callable[[str], str]) -> dict[str, Any]:
+        """The keys of `table`, as it is written, that change when each path goes through `move`."""
+        moved: dict[str, Any] = {}
+        for key in cls.path_keys():
+            if isinstance(paths := table.get(key), list):
+                moved[key] = [move(str(path)) for path in paths]
+            elif paths:
+                moved[key] = move(str(paths))
+        return moved
+
+    def named_files(self, folder: Path) -> dict[Location, Path]:
+        """The user's files that the settings name, by the place that names each."""
+        found: dict[Location, Path] = {}
+        for key in self.path_keys():
+            if isinstance(value := getattr(self, key), list):
+                found |= {(key, index): folder / path for index, path in enumerate(value)}
+            elif value:
+                found[key,] = folder / value
+        return found
+
+    def needed_files(self, folder: Path) -> list[Path]:
+        """All the files and folders that another machine would need."""
+        return list(self.named_files(folder).values())
 
     def code_to_run(self, folder: Path) -> str:
         """What it would run with the user's rights, in words. Empty for a built-in solver."""
         return ""
+
+
+class ImportingSettings(SimulatorSettings):
+    """A kind whose model declares parameters of its own."""
+
+    @abstractmethod
+    def parameters(self, folder: Path, job: Job) -> list[ModelParameter]:
+        """Those that are plain numbers. Raises `SimulationError` if they cannot be read."""

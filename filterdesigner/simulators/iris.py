@@ -1,7 +1,7 @@
 """The `iris` kind: the project file's description of an iris filter, and its built-in solver."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,7 +11,7 @@ from filterdesigner.errors import Issue, Location, SimulationError, unknown
 from filterdesigner.network.response import Response
 from filterdesigner.problem import units
 from filterdesigner.problem.problem import Problem
-from filterdesigner.problem.settings import in_unit
+from filterdesigner.problem.settings import in_unit, metres
 from filterdesigner.problem.variables import NAME
 from filterdesigner.simulators import mode_matching
 from filterdesigner.simulators.base import Job, Output, Simulator, SimulatorSettings
@@ -22,10 +22,7 @@ def _dimension(text: object) -> str | float:
     """The name of a variable or parameter, or else a length in metres."""
     if isinstance(text, str) and NAME.fullmatch(text.strip()):
         return text.strip()
-    number, unit = units.split(text)
-    if number and not unit:
-        raise ValueError(f"{number:g} needs a unit, such as '{number:g} mm'")
-    return units.parse(text, "m")
+    return metres(text)
 
 
 def _listed(value: Any) -> Any:
@@ -36,13 +33,8 @@ Dimension = Annotated[str | float, PlainValidator(_dimension)]
 Dimensions = Annotated[list[Dimension], BeforeValidator(_listed), Field(max_length=100)]
 
 
-class IrisSettings(SimulatorSettings):
-    """A full-wave solver, by mode matching, for H-plane iris filters in a rectangular waveguide.
-    Each dimension is a length such as '2 mm', or the name of a variable or fixed parameter."""
-
-    name = "iris"
-    title = "Waveguide iris filter (built in)"
-    ports = 2
+class IrisDimensions(SimulatorSettings):
+    """The description of the filter, for any solver of it."""
 
     width: Dimension = Field(title="Guide width", description="The broad wall, a.")
     height: Dimension = Field(title="Guide height", description="The narrow wall, b.")
@@ -60,29 +52,24 @@ class IrisSettings(SimulatorSettings):
         title="Aperture offsets",
         description="From the centre line: one for all irises, one for each, or none if centred.",
     )
-    conductivity: Annotated[float, Field(ge=1e4), in_unit("S/m")] | None = Field(
-        None,
-        title="Wall conductivity",
-        description="Such as '58 MS/m' for copper. Without it the walls are perfect.",
-    )
 
-    def open(self, problem: Problem, folder: Path) -> Simulator:
-        return _IrisSimulator(self, problem)
+    @property
+    def port_count(self) -> int:
+        return 2
 
     def geometry(self, problem: Problem, values: Mapping[str, float]) -> IrisFilter:
         """The filter that `values` describe. Raises `SimulationError` if it cannot be built."""
         if issue := next(self._impossible(problem, values, values), None):
             raise SimulationError(f"impossible geometry: {issue.message}")
 
-        def metres(dimension: str | float) -> float:
+        def length(dimension: str | float) -> float:
             return _metres(dimension, problem, values)
 
         return IrisFilter(
-            metres(self.width),
-            metres(self.height),
-            [Iris(*map(metres, iris)) for iris in self._irises()],
-            [metres(length) for length in self.cavities],
-            self.conductivity,
+            length(self.width),
+            length(self.height),
+            [Iris(*map(length, iris)) for iris in self._irises()],
+            list(map(length, self.cavities)),
         )
 
     def issues(self, problem: Problem) -> Iterator[Issue]:
@@ -155,14 +142,31 @@ class IrisSettings(SimulatorSettings):
             )
 
 
+class IrisSettings(IrisDimensions):
+    """A full-wave solver, by mode matching, for H-plane iris filters in a rectangular waveguide.
+    Each dimension is a length such as '2 mm', or the name of a variable or fixed parameter."""
+
+    name = "iris"
+    title = "Waveguide iris filter (built in)"
+
+    conductivity: Annotated[float, Field(ge=1e4), in_unit("S/m")] | None = Field(
+        None,
+        title="Wall conductivity",
+        description="Such as '58 MS/m' for copper. Without it the walls are perfect.",
+    )
+
+    def open(self, problem: Problem, folder: Path) -> Simulator:
+        return _IrisSimulator(self, problem)
+
+
 def _metres(dimension: str | float, problem: Problem, values: Mapping[str, float]) -> float:
     if isinstance(dimension, str):
         return units.convert(values[dimension], problem.units[dimension], "m")
     return dimension
 
 
-def _mm(metres: float) -> str:
-    return f"{metres * 1e3:.6g} mm"
+def _mm(length: float) -> str:
+    return f"{length * 1e3:.6g} mm"
 
 
 @dataclass
@@ -172,5 +176,6 @@ class _IrisSimulator(Simulator):
 
     def simulate(self, job: Job) -> Output:
         geometry = self.settings.geometry(self.problem, job.values)
+        geometry = replace(geometry, conductivity=self.settings.conductivity)
         s = mode_matching.scattering(geometry, job.frequencies_hz)
         return Output(Response.of(job.frequencies_hz, s))

@@ -7,118 +7,79 @@ import subprocess
 import sys
 import tempfile
 import threading
-import time
-from collections.abc import Callable, Sequence
+import uuid
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import psutil
 
-from filterdesigner.errors import Cancelled, SimulationError
-from filterdesigner.problem import units
-from filterdesigner.simulators.base import Job
+from filterdesigner.errors import Cancelled, SetupError, SimulationError
+from filterdesigner.simulators.base import POLL_SECONDS, Job
+from filterdesigner.simulators.finding import Program
 
 HOSTS = Path(__file__).with_name("hosts")
+LOG_BYTES = 20_000
+"""Kept from the end of what a solver prints in one simulation."""
 
-_LOG_BYTES = 20_000  # kept from the end of what a solver prints in one simulation
-_POLL_SECONDS = 0.05
-
-
-def wait(finished: Callable[[float], bool], job: Job, timeout: float | None) -> None:
-    """Call `finished`, which may block for the seconds it is given, until it returns true."""
-    began = time.monotonic()
-    while not finished(_POLL_SECONDS):
-        if job.cancel.is_set():
-            raise Cancelled
-        if timeout and time.monotonic() - began > timeout:
-            raise SimulationError(f"timed out after {units.format_duration(timeout)}")
-
-
-def kill_tree(process: subprocess.Popen[bytes]) -> None:
-    family: list[psutil.Process] = []
-    with suppress(psutil.Error):
-        family = psutil.Process(process.pid).children(recursive=True)
-    process.kill()
-    for member in family:
-        with suppress(psutil.Error):
-            member.kill()
-    if sys.platform != "win32":
-        # The group also holds processes whose parent has already gone.
-        with suppress(OSError):
-            os.killpg(process.pid, 9)
-    process.wait()
+_FAMILY = "FILTERDESIGNER_FAMILY"  # an environment variable that descendants inherit
 
 
 class Host:
-    """A script from `hosts` in a Python process of its own, kept alive between simulations."""
+    """A script from `hosts` in a Python process of its own, kept alive between simulations.
 
-    def __init__(self, script: str, interpreter: str | None, folder: Path) -> None:
-        self._command = [interpreter or sys.executable, "-u", str(HOSTS / script)]
-        self._folder = folder
-        self._process: subprocess.Popen[bytes] | None = None
+    With `shares_services`, a process that has left the host's tree is spared, because it may be a
+    licence service on which the user's other sessions depend.
+    """
 
-    def ask(self, request: dict[str, Any], job: Job, timeout: float | None) -> tuple[Any, str]:
+    def __init__(
+        self, script: str, interpreter: str | None, folder: Path, shares_services: bool = False
+    ) -> None:
+        self._script, self._interpreter, self._folder = script, interpreter, folder
+        self._shares_services = shares_services
+        self._child: _Child | None = None
+
+    @property
+    def is_running(self) -> bool:
+        return self._child is not None and self._child.process.poll() is None
+
+    def ask(self, request: dict[str, Any], job: Job) -> tuple[Any, str]:
         """The script's answer and what it printed. After a crash it is started afresh."""
-        if self._process is None or self._process.poll() is not None:
-            self.close()
-            self._start(self._command)
-        assert self._process is not None
-        assert self._process.stdin is not None
-        lines: list[bytes] = []
-
-        def answered(seconds: float) -> bool:
-            assert self._process is not None
-            with suppress(queue.Empty):
-                lines.append(self._answers.get(timeout=seconds))
-            return bool(lines) or (self._process.poll() is not None and self._answers.empty())
-
+        if self._child is None or not self.is_running:
+            self.close(patience=0)
+            python = Program("python").find(self._interpreter or sys.executable, self._folder)
+            self._child = _Child([str(python), "-u", str(HOSTS / self._script)], self._folder)
+        child = self._child
         try:
-            with suppress(OSError):  # it has died, which the missing answer will show
-                self._process.stdin.write(json.dumps(request).encode() + b"\n")
-                self._process.stdin.flush()
-            wait(answered, job, timeout)
-            if not lines or not lines[0].endswith(b"\n"):
-                with suppress(subprocess.TimeoutExpired):
-                    self._process.wait(2)
-                raise SimulationError(f"the process ended with status {self._process.returncode}")
+            answer = child.exchange(request, job)
         except (SimulationError, Cancelled) as error:
             if isinstance(error, SimulationError):
-                error.log = self._new_output()
+                error.log = child.new_output()
             self.close(patience=0)
             raise
-        answer = json.loads(lines[0])
         if "error" in answer:
-            raise SimulationError(answer["error"], self._new_output())
-        return answer["result"], self._new_output()
+            kind = SetupError if answer.get("setup") else SimulationError
+            raise kind(answer["error"], child.new_output())
+        return answer["result"], child.new_output()
 
     def close(self, patience: float = 2) -> None:
         """Let the script tidy up for `patience` seconds, then end all that it started."""
-        if self._process is None:
-            return
-        process, self._process = self._process, None
-        assert process.stdin is not None
-        if patience:
-            with suppress(OSError, subprocess.TimeoutExpired):
-                process.stdin.close()
-                process.wait(patience)
-        kill_tree(process)
-        with suppress(OSError):
-            process.stdin.close()
-        self._output.close()
-        self._scratch.cleanup()
+        child, self._child = self._child, None
+        if child:
+            child.end(patience, strays=not self._shares_services)
 
-    def _start(self, command: Sequence[str]) -> None:
-        self._scratch = tempfile.TemporaryDirectory(
-            prefix="filterdesigner-", ignore_cleanup_errors=True
-        )
+
+class _Child:
+    def __init__(self, command: list[str], folder: Path) -> None:
+        self._mark = uuid.uuid4().hex
+        self._scratch = tempfile.TemporaryDirectory(None, "filterdesigner-", None, True)
         log = Path(self._scratch.name, "output.log")
         try:
             with log.open("ab") as sink:
-                self._process = subprocess.Popen(
+                self.process = subprocess.Popen(
                     command,
-                    cwd=self._folder,
-                    env=os.environ | {"PYTHONIOENCODING": "utf-8"},
+                    cwd=folder,
+                    env=os.environ | {"PYTHONIOENCODING": "utf-8", _FAMILY: self._mark},
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     stderr=sink,
@@ -128,22 +89,63 @@ class Host:
                 )
         except OSError as error:
             self._scratch.cleanup()
-            raise SimulationError(f"cannot start {command[0]}: {error.strerror}") from None
-        self._output = log.open("rb")
+            raise SetupError(f"cannot start {command[0]}: {error.strerror}") from None
+        assert self.process.stdin
+        self._requests, self._output = self.process.stdin, log.open("rb")
         self._answers: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-        threading.Thread(target=_relay, args=(self._process, self._answers), daemon=True).start()
+        threading.Thread(target=self._relay, daemon=True).start()
 
-    def _new_output(self) -> str:
+    def exchange(self, request: dict[str, Any], job: Job) -> Any:
+        with suppress(OSError):  # it has died, which the missing answer will show
+            self._requests.write(json.dumps(request).encode() + b"\n")
+            self._requests.flush()
+        while True:
+            job.check()
+            ended = self.process.poll() is not None
+            with suppress(queue.Empty):
+                return json.loads(self._answers.get(timeout=POLL_SECONDS))
+            if ended:
+                raise SimulationError(f"the process ended with status {self.process.returncode}")
+
+    def new_output(self) -> str:
         size = os.fstat(self._output.fileno()).st_size
-        self._output.seek(max(self._output.tell(), size - _LOG_BYTES))
+        self._output.seek(max(self._output.tell(), size - LOG_BYTES))
         return self._output.read().decode(errors="replace")
 
+    def end(self, patience: float, strays: bool) -> None:
+        family: list[psutil.Process] = []
+        with suppress(psutil.Error):
+            family = psutil.Process(self.process.pid).children(recursive=True)
+        if patience:
+            with suppress(OSError, subprocess.TimeoutExpired):
+                self._requests.close()
+                self.process.wait(patience)
+        self.process.kill()
+        if sys.platform != "win32":
+            with suppress(OSError):  # the group also holds those whose parent has gone
+                os.killpg(self.process.pid, 9)
+        for member in family + (self._strays() if strays else []):
+            with suppress(psutil.Error):
+                member.kill()
+        self.process.wait()
+        with suppress(OSError):
+            self._requests.close()
+        self._output.close()
+        self._scratch.cleanup()
 
-def _relay(process: subprocess.Popen[bytes], answers: queue.SimpleQueue[bytes]) -> None:
-    assert process.stdout is not None
-    with process.stdout:
-        for line in process.stdout:
-            # Anything else was printed before the script took the stream over.
-            if line.startswith((b'{"result"', b'{"error"')):
-                answers.put(line)
-    answers.put(b"")
+    def _strays(self) -> list[psutil.Process]:
+        """Descendants that have left both the tree and the group still carry our mark."""
+        found = []
+        for pid in psutil.pids():
+            with suppress(psutil.Error, OSError):
+                if (process := psutil.Process(pid)).environ().get(_FAMILY) == self._mark:
+                    found.append(process)
+        return found
+
+    def _relay(self) -> None:
+        assert self.process.stdout
+        with self.process.stdout as lines:
+            for line in lines:
+                # Anything else was printed before the script took the stream over.
+                if line.startswith((b'{"result"', b'{"error"')) and line.endswith(b"\n"):
+                    self._answers.put(line)

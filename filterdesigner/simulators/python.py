@@ -11,7 +11,7 @@ from filterdesigner.arrays import Complexes
 from filterdesigner.errors import SimulationError
 from filterdesigner.network.response import Response
 from filterdesigner.problem.problem import Problem
-from filterdesigner.problem.settings import FilePath
+from filterdesigner.problem.settings import FilePath, OnePerLine
 from filterdesigner.simulators.base import Job, Output, Simulator, SimulatorSettings
 from filterdesigner.simulators.processes import Host
 
@@ -27,6 +27,9 @@ class PythonSettings(SimulatorSettings):
         min_length=1, title="File", description="It may import the modules beside it."
     )
     function: str = Field("simulate", title="Function", description="The function to call.")
+    files: Annotated[list[str], FilePath(), OnePerLine()] = Field(
+        [], title="Data files", description="Other files that it reads, to send to a cluster."
+    )
     interpreter: str | None = Field(
         None,
         title="Interpreter",
@@ -34,30 +37,41 @@ class PythonSettings(SimulatorSettings):
     )
 
     def open(self, problem: Problem, folder: Path) -> Simulator:
-        return _PythonSimulator(self, (folder / self.file).resolve())
+        return PythonSimulator(self, folder)
+
+    def needed_files(self, folder: Path) -> list[Path]:
+        """With the modules and packages beside the file."""
+        home = (folder / self.file).parent
+        packages = [path.parent for path in home.glob("*/__init__.py")]
+        return [*super().needed_files(folder), *sorted(home.glob("*.py")), *packages]
 
     def code_to_run(self, folder: Path) -> str:
         words = f"The function {self.function}() in {(folder / self.file).resolve()}"
         return f"{words}, under {self.interpreter}" if self.interpreter else words
 
 
-class _PythonSimulator(Simulator):
-    def __init__(self, settings: PythonSettings, file: Path) -> None:
-        self._settings, self._file = settings, file
-        self._host = Host("python_host.py", settings.interpreter, file.parent)
+class PythonSimulator(Simulator):
+    def __init__(self, settings: PythonSettings, folder: Path) -> None:
+        self._function, self._file = settings.function, (folder / settings.file).resolve()
+        self._host = Host("python_host.py", settings.interpreter, folder)
 
     def simulate(self, job: Job) -> Output:
+        return self.call(job, self._file.parent, openems=False)
+
+    def call(self, job: Job, working_folder: Path, openems: bool) -> Output:
         request = {
             "file": str(self._file),
-            "function": self._settings.function,
+            "function": self._function,
+            "folder": str(working_folder),
+            "openems": openems,
             "values": dict(job.values),
             "frequencies_hz": job.frequencies_hz.tolist(),
         }
-        answer, log = self._host.ask(request, job, self._settings.timeout)
+        answer, log = self._host.ask(request, job)
         frequencies_hz, s, z0 = (_unpacked(answer[key]) for key in ("frequencies_hz", "s", "z0"))
         if s.ndim != 3 or s.shape[1] != s.shape[2] or len(s) != len(frequencies_hz):
             raise SimulationError(
-                f"{self._settings.function}() returned the shape {s.shape}, "
+                f"{self._function}() returned the shape {s.shape}, "
                 f"not ({len(frequencies_hz)}, ports, ports)",
                 log,
             )

@@ -97,6 +97,17 @@ def test_a_broken_simulator_has_status_1(cli, tmp_path):
         assert (status, "no licence" in error, "Traceback" in error) == (1, True, False)
 
 
+def test_inspect(cli, tmp_path):
+    (tmp_path / "a.s2p").write_text("# MHz S RI R 75\n2 0 0 1 0 0 0 0 0\n1 0.1 0 0 0.5 0 0 0 0")
+    result = json.loads(cli("inspect", "a.s2p", "--json")[1])
+    assert (result["ports"], result["frequencies_hz"]) == (2, [1e6, 2e6])
+    assert (result["s"][0][1][0], len(result["warnings"])) == ([0, 0.5], 1)
+    status, out, error = cli("inspect", "a.s2p")
+    assert (status, "sorted" in error, "75, 75 ohm" in out) == (0, True, True)
+    assert "S21: least -6.02 dB at 1 MHz, most 0.00 dB at 2 MHz" in out
+    assert cli("inspect", "filter.toml")[0] == 2
+
+
 def test_the_commands_do_not_load_qt():
     script = (
         "import sys; sys.modules['PySide6'] = None; from filterdesigner.cli import main; "

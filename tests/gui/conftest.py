@@ -79,6 +79,8 @@ class User:
         elif isinstance(dialog, QInputDialog):
             dialog.setIntValue(answer)
             dialog.accept()
+        elif not isinstance(dialog, QMessageBox):
+            dialog.accept()
         else:
             next(b for b in dialog.buttons() if b.text().replace("&", "") == answer).click()
 

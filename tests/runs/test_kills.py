@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from filterdesigner.runs.run_file import RunFile
-from tests.support import calls, designs, python_project, run, start_command, wait_until
+from tests.support import alive, calls, designs, python_project, run, start_command, wait_until
 
 
 def stored(path):
@@ -25,7 +25,7 @@ def test_a_killed_run_goes_on_as_if_nothing_had_happened(tmp_path):
     for count in (4, 13, 27):
         with start_command(*arguments) as process:
             wait_until(lambda count=count: len(calls(tmp_path)) >= count)
-            solvers = psutil.Process(process.pid).children()
+            solvers = [child.pid for child in psutil.Process(process.pid).children()]
             process.kill()
         wait_until(lambda solvers=solvers: not any(map(alive, solvers)))
         kept = stored(path)
@@ -39,13 +39,6 @@ def test_a_killed_run_goes_on_as_if_nothing_had_happened(tmp_path):
     assert {design for design, count in counts.items() if count > 1} <= in_flight
 
 
-def alive(process):
-    try:
-        return process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
-
-
 @pytest.mark.skipif(sys.platform == "win32", reason="a test cannot send Ctrl-C on Windows")
 @pytest.mark.parametrize("how", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_ending_during_a_long_simulation_leaves_a_resumable_run_and_no_solver(tmp_path, cli, how):
@@ -55,7 +48,7 @@ def test_ending_during_a_long_simulation_leaves_a_resumable_run_and_no_solver(tm
         wait_until(lambda: len(calls(tmp_path)) == 3)
         status, _, error = cli("resume", path)
         assert (status, "in use" in error) == (2, True)
-        solvers = psutil.Process(process.pid).children()
+        solvers = [child.pid for child in psutil.Process(process.pid).children()]
         process.send_signal(getattr(signal, how))
         error = process.communicate()[1]
     if how != "SIGKILL":

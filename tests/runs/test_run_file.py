@@ -7,9 +7,9 @@ import pytest
 
 from filterdesigner.errors import InputError
 from filterdesigner.runs.amending import amend
-from filterdesigner.runs.evaluation import simulate_once
 from filterdesigner.runs.events import Simulated
 from filterdesigner.runs.run_file import RunFile
+from filterdesigner.runs.workers import simulate_once
 from tests.support import iris_project, notes, python_project, resume, run
 
 

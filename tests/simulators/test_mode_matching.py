@@ -3,7 +3,7 @@ import pytest
 from scipy import constants
 
 from filterdesigner.project.examples import examples
-from filterdesigner.runs.evaluation import simulate_once
+from filterdesigner.runs.workers import simulate_once
 from filterdesigner.simulators.mode_matching import Iris, IrisFilter, cutoff_hz, scattering
 from tests.support import shared
 

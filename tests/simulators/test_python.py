@@ -1,13 +1,10 @@
 import json
 import sys
-from contextlib import closing
-from threading import Event
 
 import numpy as np
 import pytest
 
-from filterdesigner.runs.evaluation import attempt, simulate_once
-from filterdesigner.simulators.base import Job
+from filterdesigner.runs.workers import simulate_once
 from tests.support import calls, python_project
 
 
@@ -51,14 +48,10 @@ def test_a_network_keeps_its_impedance_and_is_brought_onto_the_sweep(tmp_path):
         ("return np.full((21, 2, 2), np.nan)", "NaN"),
     ],
 )
-def test_a_fault_costs_one_simulation(tmp_path, fault, cause):
-    timeout = 'timeout = "4 s"' if "sleep" in fault else ""
-    file = python_project(tmp_path, f"if call == 1: {fault}", timeout)
-    problem = file.project.problem
-    job = Job(problem.values(problem.nominal), problem.frequencies_hz, Event())
-    with closing(file.project.simulator.open(problem, tmp_path)) as simulator:
-        assert cause in attempt(simulator, problem, job).error
-        assert attempt(simulator, problem, job).response
+def test_a_fault_costs_one_simulation(stage, fault, cause):
+    file = python_project(stage.folder, f"if call == 1: {fault}")
+    failed, good = stage.attempts(file, *[(11, 7, 17)] * 2, timeout=4 if "sleep" in fault else 60)
+    assert (cause in failed.error, good.error) == (True, "")
 
 
 @pytest.mark.parametrize(

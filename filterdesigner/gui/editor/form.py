@@ -1,19 +1,29 @@
 """A form for one table of the project file, made from its settings' declaration."""
 
 from collections.abc import Iterable
-from typing import Any, get_origin
+from typing import Any, get_args, get_origin
 
 from pydantic.fields import FieldInfo
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QVBoxLayout, QWidget
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QFormLayout,
+    QLineEdit,
+    QPlainTextEdit,
+    QVBoxLayout,
+    QWidget,
+)
 
 from filterdesigner import files
 from filterdesigner.errors import Location
 from filterdesigner.gui import dialogs, widgets
 from filterdesigner.gui.document import Document
 from filterdesigner.gui.editor.columns import displayed, stored
-from filterdesigner.problem.settings import FilePath, Settings
+from filterdesigner.gui.editor.row_table import RowTable
+from filterdesigner.problem.settings import FilePath, OnePerLine, Settings
 from filterdesigner.project import pasting
+
+_LAST = ("symmetric", "duration", "threads", "program", "interpreter", "timeout")
 
 
 class Field(QWidget):
@@ -37,6 +47,11 @@ class Field(QWidget):
 
     def show_value(self, value: Any) -> None:
         raise NotImplementedError
+
+    def focus_on(self, location: Location) -> bool:
+        if here := location[: len(self.location)] == self.location:
+            self.setFocus()
+        return here
 
     def commit(self, value: Any) -> None:
         self.document.set_values({self.location: value}, f"edit {self.field.title}")
@@ -94,6 +109,40 @@ class TextField(Field):
             self.commit(files.portable(path, folder))
 
 
+class LinesField(Field):
+    editor: QPlainTextEdit
+
+    def build(self) -> widgets.Item:
+        self.editor = widgets.text_box("", read_only=False)
+        self.editor.setPlaceholderText("One on each line")
+        self.editor.setFixedHeight(self.editor.fontMetrics().lineSpacing() * 5)
+        self.editor.installEventFilter(self)
+        return self.editor
+
+    def show_value(self, value: Any) -> None:
+        text = "\n".join(map(str, value)) if isinstance(value, list) else displayed(value)
+        if self.editor.toPlainText() != text:
+            self.editor.setPlainText(text)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.FocusOut and self.editor.document().isModified():
+            self.editor.document().setModified(False)
+            lines = map(str.strip, self.editor.toPlainText().splitlines())
+            self.commit(list(filter(None, lines)) or None)
+        return False
+
+
+def _kind_of(field: FieldInfo) -> type[Field]:
+    if any(isinstance(mark, OnePerLine) for mark in field.metadata):
+        return LinesField
+    return FlagField if field.annotation is bool else TextField
+
+
+def _row_type(field: FieldInfo) -> type[Settings] | None:
+    item = next(iter(get_args(field.annotation)), None)
+    return item if isinstance(item, type) and issubclass(item, Settings) else None
+
+
 class Form(QWidget):
     def __init__(
         self, document: Document, table: Location, model: type[Settings], keys: Iterable[str]
@@ -105,10 +154,14 @@ class Form(QWidget):
         layout.setHorizontalSpacing(14)
         layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         layout.setLabelAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignTop)
-        self.fields: dict[str, Field] = {}
+        self.fields: dict[str, Field | RowTable] = {}
         for key in keys:
             field = model.model_fields[key]
-            kind = FlagField if field.annotation is bool else TextField
+            if rows := _row_type(field):
+                self.fields[key] = RowTable(document, (*table, key), rows, field.title or key, {})
+                layout.addRow(self.fields[key])
+                continue
+            kind = _kind_of(field)
             self.fields[key] = kind(document, (*table, key), field)
             title = widgets.label(field.title or key)
             title.setContentsMargins(0, 0 if kind is FlagField else 5, 0, 0)
@@ -116,11 +169,7 @@ class Form(QWidget):
             layout.addRow(title, self.fields[key])
 
     def focus_on(self, location: Location) -> bool:
-        for field in self.fields.values():
-            if location[: len(field.location)] == field.location:
-                field.setFocus()
-                return True
-        return False
+        return any(field.focus_on(location) for field in self.fields.values())
 
 
 class FormSlot(QWidget):
@@ -146,7 +195,7 @@ class FormSlot(QWidget):
         widgets.show_text(self._help, widgets.paragraph(model.__doc__) if model else "")
         if model:
             keys = [key for key in model.model_fields if key != "kind"]
-            keys.sort(key=lambda key: key == "timeout")
+            keys.sort(key=lambda key: _LAST.index(key) if key in _LAST else -1)
             self.form = Form(self._document, table, model, keys)
             self._layout.addWidget(self.form)
 

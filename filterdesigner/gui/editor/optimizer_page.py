@@ -7,6 +7,7 @@ from filterdesigner.errors import Location
 from filterdesigner.gui import widgets
 from filterdesigner.gui.document import Document
 from filterdesigner.gui.editor.form import Form, FormSlot
+from filterdesigner.project.cluster import Cluster
 from filterdesigner.project.model import RunSettings
 
 _ENGINE = ("optimizer", "engine")
@@ -24,11 +25,16 @@ class OptimizerPage(QWidget):
         self.settings = FormSlot(document)
         keys = [key for key in RunSettings.model_fields if key != "engine"]
         self.limits = Form(document, ("optimizer",), RunSettings, keys)
+        self.cluster = FormSlot(document)
+        self.cluster.show_form(("cluster",), Cluster)
         cards = (
             widgets.card(widgets.label("Engine", "heading"), self.engine, self.settings, None),
             widgets.card(widgets.label("Run", "heading"), self.limits, None),
+            widgets.card(widgets.label("Cluster", "heading"), self.cluster, None),
         )
-        left, right = ((widgets.scrolled(widgets.column(card)), 1) for card in cards)
+        left, right = (
+            (widgets.scrolled(widgets.column(*part)), 1) for part in (cards[:1], cards[1:])
+        )
         self.setLayout(
             widgets.column(widgets.splitter("optimizer", left, right), margin=widgets.GAP)
         )
@@ -38,7 +44,7 @@ class OptimizerPage(QWidget):
         if location == _ENGINE:
             self.engine.setFocus()
             return True
-        return self.limits.focus_on(location) or self.settings.focus_on(location)
+        return any(form.focus_on(location) for form in (self.limits, self.settings, self.cluster))
 
     def _choose(self) -> None:
         self._document.set_values({_ENGINE: self.engine.currentData()}, "choose the engine")

@@ -7,6 +7,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from filterdesigner.gui import widgets
+from filterdesigner.gui.request_panel import RequestPanel
 from filterdesigner.gui.response_plot import ResponsePlot
 from filterdesigner.gui.results.convergence_plot import ConvergencePlot
 from filterdesigner.gui.results.design_panel import DesignPanel
@@ -55,8 +56,10 @@ class ResultsPage(QWidget):
         upper = widgets.splitter("upper", (card(self.response), 13), (card(self.design), 8))
         lower = widgets.splitter("lower", (card(self.convergence), 1), (card(self.tabs), 1))
         body = widgets.splitter("results", (upper, 4), (lower, 3), vertical=True)
-        layout = widgets.column(card(self.status), body, margin=widgets.GAP)
-        layout.setStretch(1, 1)
+        self.request = RequestPanel()
+        session.asked.connect(self.request.hear)
+        layout = widgets.column(card(self.status), self.request, body, margin=widgets.GAP)
+        layout.setStretch(2, 1)
         self.setLayout(layout)
 
         self._notes_shown = 0

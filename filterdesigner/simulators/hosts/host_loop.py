@@ -18,6 +18,10 @@ class Refusal(Exception):
     """A failure whose text is complete without a traceback."""
 
 
+class BadSetup(Refusal):
+    """A failure that every other design would meet too."""
+
+
 def serve(answer: Callable[[dict[str, Any]], Any]) -> None:
     """Answer requests until the parent closes the pipe."""
     # The pipes move out of the way, so that whatever the solver prints goes to the log.
@@ -27,11 +31,12 @@ def serve(answer: Callable[[dict[str, Any]], Any]) -> None:
     inbox: queue.Queue[bytes] = queue.Queue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
 
+    reply: dict[str, Any]
     for line in iter(inbox.get, b""):
         try:
             reply = {"result": answer(json.loads(line))}
         except Refusal as refusal:
-            reply = {"error": str(refusal)}
+            reply = {"error": str(refusal), "setup": isinstance(refusal, BadSetup)}
         except (Exception, SystemExit) as error:
             traceback.print_exc()
             reply = {"error": f"{type(error).__name__}: {error}"}

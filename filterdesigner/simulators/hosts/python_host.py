@@ -5,12 +5,13 @@ from __future__ import annotations
 import base64
 import functools
 import importlib.util
+import os
 import sys
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from host_loop import Refusal, serve
+from host_loop import BadSetup, Refusal, serve
 
 
 @functools.lru_cache(maxsize=None)
@@ -20,11 +21,11 @@ def _load(file: str, name: str) -> Any:
     module_name = "user_model" if path.stem in sys.modules else path.stem
     spec = importlib.util.spec_from_file_location(module_name, path)
     if spec is None or spec.loader is None:
-        raise Refusal(f"{path.name} is not a Python file")
+        raise BadSetup(f"{path.name} is not a Python file")
     module = sys.modules[module_name] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     if not callable(getattr(module, name, None)):
-        raise Refusal(f"{path.name} has no function '{name}'")
+        raise BadSetup(f"{path.name} has no function '{name}'")
     return getattr(module, name)
 
 
@@ -34,6 +35,11 @@ def _packed(values: Any) -> dict[str, Any]:
 
 
 def _simulate(request: dict[str, Any]) -> dict[str, Any]:
+    if request["openems"]:
+        # The bindings of openEMS 0.0.35 still use these names, which numpy has dropped.
+        for builtin in (int, float, complex):
+            vars(np).setdefault(builtin.__name__, builtin)
+    os.chdir(request["folder"])
     function = _load(request["file"], request["function"])
     result = function(request["values"], np.array(request["frequencies_hz"]))
     if result is None:

@@ -1,0 +1,95 @@
+"""Simulates the start, and shows the response and the time or the cause of failure."""
+
+from functools import partial
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from filterdesigner.errors import Cancelled, FilterDesignerError
+from filterdesigner.gui import widgets
+from filterdesigner.gui.document import Document
+from filterdesigner.gui.request_panel import RequestPanel
+from filterdesigner.gui.response_plot import ResponsePlot
+from filterdesigner.gui.task import Task
+from filterdesigner.gui.trust import Trust
+from filterdesigner.problem import units
+from filterdesigner.project.model import MODELS
+from filterdesigner.runs.evaluation import Attempt
+from filterdesigner.runs.workers import simulate_once
+
+
+class ConnectionTest(QWidget):
+    _asked = Signal(object)
+
+    def __init__(self, document: Document, trust: Trust) -> None:
+        super().__init__()
+        self._document, self._trust = document, trust
+        self.table = MODELS[0]
+        self._task: Task | None = None
+        self.button = widgets.button("Test connection", self._toggle, "primary")
+        self.verdict = widgets.label(wrap=True)
+        self.request = RequestPanel()
+        self.plot = ResponsePlot("Response of the start")
+        self.log = widgets.text_box("Solver output")
+        self.log.setMaximumHeight(120)
+        bar = widgets.row(self.button, self.verdict, spacing=12)
+        bar.setStretch(1, 1)
+        layout = widgets.column(widgets.card(bar, self.log), self.request, widgets.card(self.plot))
+        layout.setStretch(2, 1)
+        self.setLayout(layout)
+        self._asked.connect(self.request.hear)
+        document.replaced.connect(self.reset)
+        document.changed.connect(self._follow_problem)
+
+    def reset(self) -> None:
+        if self._task:
+            self._task.abandon()
+            self._task = None
+        self.plot.set_responses({})
+        self._report("Simulates the start design once, without beginning a run.", "muted")
+
+    def _follow_problem(self) -> None:
+        self.plot.set_problem(self._document.problem)
+
+    def _toggle(self) -> None:
+        if self._task:
+            self._task.cancel.set()
+            return
+        self._document.recheck()
+        file = self._document.file
+        try:
+            file.require_files()
+        except FilterDesignerError as error:
+            self._report(str(error), "error")
+            return
+        if self._trust.allows(file):
+            design = file.project.problem.nominal
+            work = partial(simulate_once, file, design, self.table, ask=self._asked.emit)
+            self._task = Task(self, work, self._finished)
+            self._report("Simulating…", "muted")
+
+    def _finished(self, outcome: object) -> None:
+        self._task = None
+        self.plot.set_responses({})
+        if isinstance(outcome, Cancelled):
+            self._report("Cancelled.", "muted")
+        elif not isinstance(outcome, Attempt):
+            self._report(str(outcome), "error")
+        elif response := outcome.response:
+            self.plot.set_responses({"": response})
+            text = (
+                f"It works: {response.ports} ports at {len(response.frequencies_hz)} frequencies "
+                f"in {units.format_duration(outcome.seconds)}."
+            )
+            role = "warning" if outcome.warnings else "good"
+            self._report("\n".join([text, *outcome.warnings]), role, outcome.log)
+        else:
+            self._report(f"The simulation failed: {outcome.error}", "error", outcome.log)
+
+    def _report(self, text: str, role: str, log: str = "") -> None:
+        self.button.setText("Cancel" if self._task else "Test connection")
+        self.verdict.setText(text)
+        widgets.set_role(self.verdict, role)
+        self.log.setPlainText("")
+        self.log.appendPlainText(log.strip())
+        self.log.setVisible(bool(log.strip()))

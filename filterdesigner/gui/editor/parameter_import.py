@@ -1,0 +1,93 @@
+"""Brings the parameters of the user's model into the variable table."""
+
+import numpy as np
+import tomlkit
+from pydantic import ValidationError
+from PySide6.QtWidgets import QPushButton
+
+from filterdesigner.errors import Cancelled, SimulationError
+from filterdesigner.gui import dialogs
+from filterdesigner.gui.document import Document
+from filterdesigner.gui.task import Task
+from filterdesigner.gui.trust import Trust
+from filterdesigner.project import editing
+from filterdesigner.project.model import MODELS, simulator_from
+from filterdesigner.simulators.base import ImportingSettings, Job, ModelParameter
+
+_TITLE = "Import parameters"
+_SPREAD = 0.2  # of the present value, to either side: a first guess at the bounds
+
+
+class ParameterImport(QPushButton):
+    """It needs only the simulator's own table to be valid, because variables may be missing."""
+
+    def __init__(self, document: Document, trust: Trust) -> None:
+        super().__init__(f"{_TITLE}…")
+        self._document, self._trust = document, trust
+        self.table = MODELS[0]
+        self._task: Task | None = None
+        self.clicked.connect(self._toggle)
+        document.replaced.connect(self.reset)
+
+    def reset(self) -> None:
+        if self._task:
+            self._task.abandon()
+        self._task = None
+        self.setText(f"{_TITLE}…")
+
+    def _toggle(self) -> None:
+        if self._task:
+            self._task.cancel.set()
+            return
+        try:
+            model = simulator_from(self._document.get((self.table,)))
+        except ValidationError:
+            dialogs.complain(self, _TITLE, "Complete the simulator's settings first.")
+            return
+        assert isinstance(model, ImportingSettings)
+        folder = self._document.file.folder
+        if self._trust.allows_models([model], folder):
+            self._task = Task(
+                self,
+                lambda cancel: model.parameters(folder, Job({}, np.empty(0), cancel)),
+                self._offer,
+            )
+            self.setText("Cancel the import")
+
+    def _offer(self, outcome: object) -> None:
+        self._task = None
+        self.reset()
+        if not isinstance(outcome, list):
+            if not isinstance(outcome, Cancelled):
+                log = outcome.log if isinstance(outcome, SimulationError) else ""
+                dialogs.complain(self, _TITLE, str(outcome), log)
+            return
+        rows = (
+            row
+            for t in ("variables", "parameters")
+            for row in editing.rows(self._document.data, (t,))
+        )
+        taken = {str(editing.get(row, ("name",))).lower() for row in rows}
+        new = {
+            f"{p.name} = {p.value:g} {p.unit}": p for p in outcome if p.name.lower() not in taken
+        }
+        if not new:
+            dialogs.complain(
+                self, _TITLE, "The model has no further parameters that are plain numbers."
+            )
+            return
+        question = f"Those you tick become variables, bounded {_SPREAD:.0%} to either side."
+        chosen = [new[text] for text in dialogs.tick(self, _TITLE, question, list(new))]
+
+        def add(document: tomlkit.TOMLDocument) -> None:
+            for parameter in chosen:
+                editing.add_row(document, ("variables",), _variable(parameter))
+
+        self._document.edit(add, "import parameters")
+
+
+def _variable(parameter: ModelParameter) -> dict[str, str | float]:
+    reach = _SPREAD * abs(parameter.value) or 1
+    low, high = (float(f"{parameter.value + side * reach:.4g}") for side in (-1, 1))
+    unit = {"unit": parameter.unit} if parameter.unit else {}
+    return {"name": parameter.name, **unit, "min": low, "max": high, "start": parameter.value}

@@ -1,0 +1,130 @@
+"""Arithmetic on the variables, such as `L1/2 + 0.3 mm`. It is parsed, and never given to `eval`."""
+
+import ast
+import math
+import operator
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Any
+
+from pydantic import PlainValidator
+
+from filterdesigner.errors import unknown
+from filterdesigner.problem import units
+
+MAX_LENGTH = 500
+MAX_DEPTH = 40
+
+_OPERATORS: dict[type, Callable[..., float]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: math.pow,
+    ast.USub: operator.neg,
+    ast.UAdd: operator.pos,
+}
+_FUNCTIONS: dict[str, Callable[..., float]] = {
+    name: getattr(math, name) for name in ("sqrt", "exp", "log", "sin", "cos", "tan", "atan")
+} | {"abs": abs, "min": min, "max": max}
+_CONSTANTS = {"pi": math.pi}
+_TOKEN = re.compile(
+    r"(?P<name>[^\W\d]\w*)"
+    r"|(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?:\s*(?P<unit>[^\W\d]+|°))?"
+)
+
+Scale = Callable[[float, str], float]
+"""Turns a number with a unit into the units in which an expression is evaluated."""
+
+
+@dataclass(frozen=True)
+class Expression:
+    text: str
+    _tree: ast.expr = field(compare=False, repr=False)
+    _terms: tuple[str | tuple[float, str], ...] = field(compare=False, repr=False)
+    """Names and quantities. The tree refers to them by index, so `lambda` can be a variable."""
+
+    @classmethod
+    def parse(cls, given: object) -> "Expression":
+        if isinstance(given, bool) or not isinstance(given, str | int | float):
+            raise ValueError(f"expected a number or an expression, not {given!r}")
+        text, terms = str(given).strip(), list[str | tuple[float, str]]()
+        if len(text) > MAX_LENGTH:
+            raise ValueError(f"an expression may have {MAX_LENGTH} characters")
+
+        def placeholder(token: re.Match[str]) -> str:
+            unit = units.canonical(token["unit"] or "")
+            if unit and not units.kind_of(unit):
+                raise ValueError(f"unknown unit '{unit}' in '{text}'; a product needs its '*'")
+            terms.append(token["name"] or (float(token["number"]), unit))
+            return f" _{len(terms) - 1} "
+
+        source = text.replace("−", "-").replace("^", "**")
+        if "(" not in source:  # with no function, a comma can only be a decimal comma
+            source = re.sub(r"\d+,\d+", lambda match: repr(units.split(match[0])[0]), source)
+        source = " ".join(_TOKEN.sub(placeholder, source).split())
+        try:
+            if "#" in source:
+                raise SyntaxError
+            expression = cls(text, ast.parse(source, mode="eval").body, tuple(terms))
+            list(expression._names(expression._tree, 0))
+        except (SyntaxError, MemoryError):
+            raise ValueError(f"cannot read '{text}' as arithmetic") from None
+        return expression
+
+    @property
+    def names(self) -> set[str]:
+        """The variables and parameters that it uses."""
+        return set(self._names(self._tree, 0)) - _CONSTANTS.keys()
+
+    def evaluate(self, values: Mapping[str, float], scale: Scale) -> float:
+        """Raises `ValueError` where the arithmetic has no finite result."""
+
+        def value(node: ast.expr) -> Any:
+            match node:
+                case ast.BinOp(left, op, right):
+                    return _OPERATORS[type(op)](value(left), value(right))
+                case ast.UnaryOp(op, operand):
+                    return _OPERATORS[type(op)](value(operand))
+                case ast.Call(function, arguments):
+                    return _FUNCTIONS[str(self._term(function))](*map(value, arguments))
+            term = self._term(node)
+            if isinstance(term, str):
+                return values[term] if term in values else _CONSTANTS[term]
+            return scale(*term) if term[1] else term[0]
+
+        try:
+            result = float(value(self._tree))
+        except (ArithmeticError, TypeError, ValueError) as error:
+            raise ValueError(f"'{self.text}' has no value: {error}") from None
+        if not math.isfinite(result):
+            raise ValueError(f"'{self.text}' is not finite")
+        return result
+
+    def _term(self, node: ast.expr) -> str | tuple[float, str]:
+        if not isinstance(node, ast.Name) or not re.fullmatch(r"_\d+", node.id):
+            raise SyntaxError
+        return self._terms[int(node.id[1:])]
+
+    def _names(self, node: ast.expr, depth: int) -> Iterator[str]:
+        """Also refuses whatever is not plain arithmetic."""
+        if depth > MAX_DEPTH:
+            raise ValueError(f"an expression may be nested {MAX_DEPTH} deep")
+        match node:
+            case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
+                children = [left, right]
+            case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
+                children = [operand]
+            case ast.Call(function, children, []):
+                if (name := self._term(function)) not in _FUNCTIONS:
+                    raise ValueError(unknown("function", str(name), _FUNCTIONS))
+            case _:
+                children = []
+                if isinstance(term := self._term(node), str):
+                    yield term
+        for child in children:
+            yield from self._names(child, depth + 1)
+
+
+Formula = Annotated[Expression, PlainValidator(Expression.parse)]

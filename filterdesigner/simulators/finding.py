@@ -1,0 +1,40 @@
+"""Finding a solver's program on this machine."""
+
+import glob
+import os
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from filterdesigner.errors import SetupError
+
+
+@dataclass(frozen=True)
+class Program:
+    name: str
+    usual_places: tuple[str, ...] = ()
+    """Glob patterns, which may hold environment variables."""
+    advice: str = ""
+
+    def find(self, given: str | None, folder: Path) -> Path:
+        """The program that the user gave, or else the one on the PATH or the newest installed."""
+        if given:
+            beside = folder / os.path.expanduser(given)  # noqa: PTH111 - never raises
+            if found := shutil.which(beside) or shutil.which(given):
+                return Path(found).absolute()
+            raise SetupError(f"cannot start {given}: there is no such program")
+        candidates = [self.name]
+        for pattern in self.usual_places:
+            matches = glob.glob(os.path.expandvars(pattern))  # noqa: PTH207 - absolute patterns
+            candidates += sorted(matches, reverse=True)
+        if found := next(filter(None, map(shutil.which, candidates)), None):
+            return Path(found).absolute()
+        advice = self.advice or "If it is installed, set 'program' to its path."
+        raise SetupError(f"{self.name} was not found. {advice}")
+
+    def field(self) -> Any:
+        description = f"The path of {self.name}. By default it is looked for in the usual places."
+        return Field(None, title="Program", description=description)

@@ -1,0 +1,101 @@
+"""The `hfss` kind: Ansys HFSS, through PyAEDT."""
+
+import shutil
+import tempfile
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from filterdesigner.errors import SetupError, SimulationError
+from filterdesigner.problem import units
+from filterdesigner.problem.settings import FilePath, Integer
+from filterdesigner.simulators import workbench
+from filterdesigner.simulators.base import Job, Output
+from filterdesigner.simulators.finding import Program
+from filterdesigner.simulators.processes import Host
+from filterdesigner.simulators.vendor_api import VendorSettings, VendorSimulator
+
+AEDT = Program(
+    "ansysedt",
+    (
+        "$ProgramFiles/ANSYS Inc/v*/AnsysEM/ansysedt.exe",
+        "$ProgramFiles/AnsysEM/v*/Win64/ansysedt.exe",
+        "/*/ansys_inc/v*/AnsysEM/ansysedt",
+        "/opt/AnsysEM/v*/Linux64/ansysedt",
+    ),
+)
+_SPELLINGS = {"m": "meter", "kohm": "kOhm", "F": "farad"}
+
+
+class HfssSettings(VendorSettings):
+    """An HFSS design, solved through PyAEDT with one of its own setups and sweeps. A variable sets
+    the design variable of its name, or else the project variable."""
+
+    name = "hfss"
+    title = "Ansys HFSS"
+    solver = AEDT
+
+    model: Annotated[str, FilePath("AEDT projects (*.aedt)")] = Field(
+        min_length=1, title="Model", description="An .aedt project. It is never changed."
+    )
+    design: str | None = Field(None, title="Design", description="Needed if there are several.")
+    setup: str | None = Field(None, title="Setup", description="Needed if there are several.")
+    sweep: str | None = Field(None, title="Sweep", description="Needed if there are several.")
+    version: str | None = Field(
+        None, title="Version", description="Such as '2025.2'. By default, the newest installed."
+    )
+    cores: Integer | None = Field(None, ge=1, title="Cores", description="For each simulation.")
+    program: str | None = AEDT.field()
+
+    def connect(self, folder: Path, our_units: dict[str, str]) -> VendorSimulator:
+        return _HfssSimulator(self, folder, our_units)
+
+    def needed_files(self, folder: Path) -> list[Path]:
+        model = folder / self.model
+        return [model, *filter(Path.exists, [model.with_suffix(".aedb")])]
+
+    def code_to_run(self, folder: Path) -> str:
+        through = f", through {self.interpreter}" if self.interpreter else ""
+        return f"{self.program or 'HFSS'} on {folder / self.model}{through}"
+
+
+class _HfssSimulator(VendorSimulator):
+    def __init__(self, settings: HfssSettings, folder: Path, our_units: dict[str, str]) -> None:
+        super().__init__(our_units)
+        self._settings, self._folder = settings, folder
+
+    def start(self, scratch: Path) -> tuple[Host, dict[str, Any]]:
+        settings = self._settings
+        model, *layouts = settings.needed_files(self._folder)
+        shutil.copyfile(model, scratch / "model.aedt")
+        for layout in layouts:
+            shutil.copytree(layout, scratch / "model.aedb")
+        # Without a program, PyAEDT finds AEDT by the variables that its installer sets.
+        installed = settings.program and str(AEDT.find(settings.program, self._folder).parent)
+        request = settings.model_dump(include={"design", "setup", "sweep", "version", "cores"})
+        host = Host("hfss_host.py", settings.interpreter, self._folder, shares_services=True)
+        return host, request | {"model": str(scratch / "model.aedt"), "installed": installed}
+
+    def solve(self, host: Host, scratch: Path, job: Job) -> Output:
+        texts = {name: self._with_unit(name, value) for name, value in job.values.items()}
+        with tempfile.TemporaryDirectory(dir=scratch, ignore_cleanup_errors=True) as fresh:
+            _, log = host.ask({"values": texts, "folder": fresh}, job)
+            warnings: list[str] = []
+            try:
+                exported = any(Path(fresh).glob("result.*"))
+                pattern = "result.*" if exported else "on_completion/**/*"
+                return Output(workbench.read_result(Path(fresh), pattern, warnings), log, warnings)
+            except SimulationError as error:
+                error.log = log
+                raise
+
+    def _with_unit(self, name: str, value: float) -> str:
+        """HFSS would take a bare number in SI units, whatever the variable had before."""
+        unit = self.our_units[name]
+        if units.kind_of(unit):
+            return workbench.number(value) + _SPELLINGS.get(unit, unit)
+        present = next(v for n, v in self.model["parameters"].items() if n.lower() == name.lower())
+        if present[:1].isdigit() and present[-1:].isalpha():
+            raise SetupError(f"{name} is {present} in the model, so it needs a unit here too")
+        return workbench.number(value)

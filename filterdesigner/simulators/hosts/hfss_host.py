@@ -1,0 +1,106 @@
+"""Drives HFSS through PyAEDT for the `hfss` kind.
+
+PyAEDT creates whatever it is asked for and does not find, and reports success freely. So every
+name is checked first, and only an exported file counts as a result.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import importlib
+import os
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+from host_loop import BadSetup, Refusal, serve
+
+
+def _choose(what: str, wanted: str | None, present: list[str]) -> str:
+    if wanted in present or (wanted is None and len(present) == 1):
+        return wanted or present[0]
+    problem = f"there is no {what} '{wanted}'" if wanted else f"set '{what}'"
+    raise BadSetup(f"{problem}; the model has: {', '.join(present) or 'none'}")
+
+
+class _Session:
+    def __init__(self, cleanup: contextlib.ExitStack) -> None:
+        self._cleanup = cleanup
+        self._messages: list[str] = []
+
+    def answer(self, request: dict[str, Any]) -> Any:
+        if "open" in request:
+            return self._open(request["open"])
+        return self._solve(request["values"], Path(request["folder"]))
+
+    def _open(self, options: dict[str, Any]) -> dict[str, Any]:
+        version = options["version"]
+        if options["installed"]:
+            found = re.search(r"v(\d\d)(\d)", options["installed"])
+            version = version or (found and f"20{found[1]}.{found[2]}")
+            if not version:
+                raise BadSetup("set 'version' too: it cannot be told from the program's path")
+            os.environ["ANSYSEM_ROOT" + version[2:].replace(".", "")] = options["installed"]
+        try:
+            aedt = importlib.import_module("ansys.aedt.core")
+        except ImportError as error:
+            raise BadSetup(
+                f"PyAEDT does not load ({error}); run: {sys.executable} -m pip install pyaedt"
+            ) from None
+        aedt.settings.enable_error_handler = False
+        aedt.settings.release_on_exception = False
+        aedt.settings.force_error_on_missing_project = True
+        hfss = self._hfss = aedt.Hfss(
+            project=options["model"], version=version, non_graphical=True, new_desktop=True
+        )
+        self._cleanup.callback(hfss.release_desktop, close_projects=True, close_desktop=True)
+        hfss.set_active_design(_choose("design", options["design"], list(hfss.design_list)))
+        self._setup = _choose("setup", options["setup"], list(hfss.setup_names))
+        self._sweep = _choose("sweep", options["sweep"], list(hfss.get_sweeps(self._setup)))
+        self._cores = options["cores"]
+        names = sorted(hfss.variable_manager.variable_names)  # so a design's own name comes last
+        self._names = {name.lstrip("$").lower(): name for name in names}
+        return {"parameters": {name.lstrip("$"): str(hfss[name]) for name in self._names.values()}}
+
+    def _solve(self, values: dict[str, str], folder: Path) -> None:
+        hfss = self._hfss
+        hfss.cleanup_solution(variations="All")  # so that no old result can be exported
+        for name, text in values.items():
+            name = self._names[name.lower()]
+            if not hfss.variable_manager.set_variable(name, text) or str(hfss[name]) != text:
+                raise Refusal(f"HFSS did not accept {name} = {text}")
+        spare = folder / "on_completion"
+        spare.mkdir()
+        hfss.export_touchstone_on_completion(export=True, output_dir=str(spare))
+        try:
+            solved = hfss.analyze_setup(self._setup, cores=self._cores)
+        finally:
+            errors = self._print_new_messages()
+        if errors or not solved:
+            raise Refusal(errors[-1] if errors else "HFSS could not solve the design")
+        try:
+            hfss.export_touchstone(
+                setup=self._setup,
+                sweep=self._sweep,  # or it would take the single adaptive frequency
+                output_file=str(folder / f"result.s{max(len(hfss.excitation_names), 1)}p"),
+                renormalization=False,
+                gamma_impedance_comments=True,
+            )
+        except Exception as error:  # it can miss a solution that exists: the spare file remains
+            print(f"The export failed: {error}")
+
+    def _print_new_messages(self) -> list[str]:
+        """Returns the errors among them. A solver that has died leaves no other sign."""
+        found = self._hfss.logger.get_messages(aedt_messages=True)
+        levels = (found.info_level, found.warning_level, found.error_level)
+        new = [[text for text in level if text not in self._messages] for level in levels]
+        for text in (text for level in new for text in level):
+            self._messages.append(text)
+            print(text)
+        return new[-1]
+
+
+if __name__ == "__main__":
+    with contextlib.ExitStack() as stack:
+        serve(_Session(stack).answer)

@@ -1,0 +1,104 @@
+"""The `manual` kind: the user supplies each response, from any solver or a measurement."""
+
+import hashlib
+import json
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from pydantic import Field
+
+from filterdesigner import files
+from filterdesigner.errors import InputError, SetupError, SimulationError
+from filterdesigner.network.touchstone import is_touchstone_name, read_touchstone
+from filterdesigner.problem.problem import Problem
+from filterdesigner.simulators.base import Job, Output, Request, Simulator, SimulatorSettings
+from filterdesigner.simulators.workbench import number
+
+SKIP_SUFFIX = ".skip"
+
+_LOOK_SECONDS = 0.3  # a file that has not changed for this long is taken to be complete
+
+
+class ManualSettings(SimulatorSettings):
+    """You are shown the next dimensions and supply a Touchstone file for them, from any solver or
+    a measurement. You can close the application in between."""
+
+    name = "manual"
+    title = "By hand, or by measurement"
+    waits_for_user = True
+
+    exchange: str = Field(
+        "exchange",
+        min_length=1,
+        title="Exchange folder",
+        description="Where the dimensions are written and the files are awaited.",
+    )
+
+    def open(self, problem: Problem, folder: Path) -> Simulator:
+        return _ManualSimulator(problem, folder / self.exchange)
+
+
+class _ManualSimulator(Simulator):
+    """A request is named after its values, so a restart asks for, or finds, the same file."""
+
+    def __init__(self, problem: Problem, folder: Path) -> None:
+        self._problem, self._folder = problem, folder
+
+    def simulate(self, job: Job) -> Output:
+        digest = hashlib.sha256(json.dumps(dict(job.values), sort_keys=True).encode()).hexdigest()
+        path = self._folder / f"design-{digest[:8]}.s{self._problem.likely_ports}p"
+        units = self._problem.units
+        request = Request(
+            [f"{n} = {number(v)} {units[n]}".strip() for n, v in job.values.items()], path
+        )
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            files.write_text(path.with_suffix(".txt"), "\n".join([*request.lines, ""]))
+        except (OSError, InputError) as error:
+            raise SetupError(f"cannot use the exchange folder: {error}") from None
+        job.ask(request)
+        try:
+            return self._wait(request, job)
+        finally:
+            job.ask(replace(request, is_open=False))
+
+    def _wait(self, request: Request, job: Job) -> Output:
+        seen, judged = None, None
+        while not request.path.with_suffix(SKIP_SUFFIX).exists():
+            before, seen = seen, self._newest(request.path.stem)
+            if seen and seen == before and seen != judged:
+                judged = seen
+                try:
+                    return self._read(seen[2])
+                except InputError as error:  # a wrong file costs nothing: the wait goes on
+                    job.ask(replace(request, complaint=str(error)))
+            job.cancel.wait(_LOOK_SECONDS)
+            job.check()
+        raise SimulationError("you skipped this design")
+
+    def _newest(self, stem: str) -> tuple[float, int, Path] | None:
+        with suppress(OSError):
+            paths = filter(is_touchstone_name, self._folder.glob(f"{stem}.*"))
+            return max(((p.stat().st_mtime, p.stat().st_size, p) for p in paths), default=None)
+        return None
+
+    def _read(self, path: Path) -> Output:
+        result = read_touchstone(path, trust_name=False)
+        response = result.response
+        faults = [issue.message for issue in self._problem.missing_ports(response.ports)]
+        if fault := next(iter(faults), self._problem.uncovered(response)):
+            raise InputError(f"{path.name}: {fault}")
+        return Output(response, f"Read {path}", [f"In {path.name}, {w}." for w in result.warnings])
+
+
+def supply(request: Request, source: Path) -> None:
+    """Answer a request with a copy of the user's file."""
+    read_touchstone(source)  # for its error, before anything is copied
+    with files.replacing(request.path) as draft:
+        draft.write_bytes(source.read_bytes())
+
+
+def skip(request: Request) -> None:
+    """Count the design as failed, for instance because it cannot be built."""
+    files.write_text(request.path.with_suffix(SKIP_SUFFIX), "")

@@ -1,0 +1,154 @@
+"""The `openems` kind: a microstrip layout given as expressions of the variables."""
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import AfterValidator, Field
+
+from filterdesigner.arrays import Floats
+from filterdesigner.errors import Issue, Location, SimulationError, unknown
+from filterdesigner.problem import units
+from filterdesigner.problem.expressions import Expression, Formula
+from filterdesigner.problem.problem import Problem
+from filterdesigner.problem.settings import Length, Settings, in_unit
+from filterdesigner.simulators.openems.layout import Layout, MeshedLayout
+from filterdesigner.simulators.openems.solver import FdtdSettings, Structure
+
+
+def _length_unit(unit: str) -> str:
+    units.convert(1, unit := units.canonical(unit), "m")
+    return unit
+
+
+class Rectangle(Settings):
+    x1: Formula = Field(title="x1", description="One corner.")
+    y1: Formula = Field(title="y1", description="One corner.")
+    x2: Formula = Field(title="x2", description="The opposite corner.")
+    y2: Formula = Field(title="y2", description="The opposite corner.")
+
+
+class Via(Settings):
+    x: Formula = Field(title="x", description="The centre.")
+    y: Formula = Field(title="y", description="The centre.")
+    diameter: Formula = Field(title="Diameter", description="Of the post to the ground plane.")
+
+
+class Port(Settings):
+    x: Formula = Field(title="x", description="The middle of the strip's end.")
+    y: Formula = Field(title="y", description="The middle of the strip's end.")
+    width: Formula = Field(title="Width", description="That of the strip.")
+    along: Literal["x", "y"] = Field("x", title="Along", description="The strip's axis: x or y.")
+    impedance: Annotated[float, Field(gt=0), in_unit("ohm")] = Field(
+        50, title="Impedance", description="In ohms."
+    )
+
+
+class _Unbuildable(Exception):
+    def __init__(self, location: Location, message: str) -> None:
+        self.issue = Issue(location, message)
+
+
+class PlanarSettings(FdtdSettings):
+    """Perfect metal on a grounded substrate, solved by openEMS. Any dimension may be arithmetic
+    on the variables, such as 'L1/2 + 0.3'."""
+
+    name = "openems"
+    title = "openEMS: microstrip layout"
+
+    unit: Annotated[str, AfterValidator(_length_unit)] = Field(
+        "mm", title="Unit", description="Of the bare numbers in dimensions."
+    )
+    height: Formula = Field(title="Substrate height", description="Its thickness.")
+    permittivity: Formula = Field(title="Permittivity", description="The substrate's relative one.")
+    loss_tangent: Formula | None = Field(
+        None, title="Loss tangent", description="At the middle of the sweep."
+    )
+    cell: Annotated[Length, Field(gt=0)] = Field(
+        title="Cell size", description="At the metal's edges. Halve it for a finer model."
+    )
+    rectangles: list[Rectangle] = Field(
+        min_length=1, max_length=500, title="Rectangles", description="They may touch or overlap."
+    )
+    vias: list[Via] = Field([], max_length=500, title="Vias", description="To the ground plane.")
+    ports: list[Port] = Field(
+        min_length=1, max_length=16, title="Ports", description="Lumped, from a strip to ground."
+    )
+    margin: Formula | None = Field(
+        None,
+        title="Margin",
+        description="The space beside and above the metal. By default ten substrate heights.",
+    )
+    shielded: bool = Field(
+        False, title="Shielded", description="Metal walls at the margin, instead of absorbing ones."
+    )
+
+    @property
+    def port_count(self) -> int:
+        return len(self.ports)
+
+    def structure(self, problem: Problem, values: Mapping[str, float]) -> Structure:
+        try:
+            reference = self._layout(problem, problem.values(problem.nominal))
+            layout = self._layout(problem, values)
+        except _Unbuildable as fault:
+            place = " ".join(str(k + 1 if isinstance(k, int) else k) for k in fault.issue.location)
+            raise SimulationError(f"impossible geometry: {place}: {fault.issue.message}") from None
+        return MeshedLayout(layout, reference, self.cell, problem.frequencies_hz)
+
+    def issues(self, problem: Problem) -> Iterator[Issue]:
+        if self.symmetric and len(self.ports) != 2:
+            yield Issue(("symmetric",), "only a layout with two ports can be marked symmetric")
+        try:
+            self._layout(problem, problem.values(problem.nominal))
+        except _Unbuildable as fault:
+            yield fault.issue
+
+    def _layout(self, problem: Problem, values: Mapping[str, float]) -> Layout:
+        def scale(number: float, unit: str) -> float:
+            is_length = units.kind_of(unit) == "length"
+            return units.convert(number, unit, self.unit) if is_length else number
+
+        scaled = {name: scale(value, problem.units[name]) for name, value in values.items()}
+        metres: float = units.to_si(1, self.unit)
+
+        def number(formula: Expression, *location: str | int, least: float = -np.inf) -> float:
+            if missing := sorted(formula.names - scaled.keys()):
+                raise _Unbuildable(location, unknown("variable", missing[0], scaled))
+            try:
+                value = formula.evaluate(scaled, scale)
+            except ValueError as error:
+                raise _Unbuildable(location, str(error)) from None
+            if value < least:
+                raise _Unbuildable(location, f"'{formula.text}' is {value:g}, which is too small")
+            return value
+
+        def table(key: str, *columns: str) -> Floats:
+            rows = enumerate(getattr(self, key))
+            cells = [number(getattr(row, c), key, at, c) for at, row in rows for c in columns]
+            return np.array(cells, dtype=float).reshape(-1, len(columns)) * metres
+
+        def around(centres: Floats, sizes: Floats) -> Floats:
+            return np.asarray(centres[:, :2, None] + np.abs(sizes)[:, :, None] * [-0.5, 0.5])
+
+        vias, ports = table("vias", "x", "y", "diameter"), table("ports", "x", "y", "width")
+        across = np.array([[port.along == "y", port.along == "x"] for port in self.ports])
+        height = metres * number(self.height, "height", least=1e-9)
+        layout = Layout(
+            np.sort(table("rectangles", "x1", "x2", "y1", "y2").reshape(-1, 2, 2)),
+            around(vias, vias[:, 2:]),
+            around(ports, ports[:, 2:] * across),
+            np.array([port.impedance for port in self.ports], dtype=float),
+            height,
+            number(self.permittivity, "permittivity", least=1),
+            number(self.loss_tangent, "loss_tangent", least=0) if self.loss_tangent else 0,
+            metres * number(self.margin, "margin", least=1e-9) if self.margin else 10 * height,
+            self.shielded,
+        )
+        for at in np.flatnonzero(np.diff(layout.rectangles).min(axis=(1, 2)) < 1e-8):
+            raise _Unbuildable(("rectangles", int(at)), "the rectangle has no area")
+        for key, shapes in (("vias", layout.vias), ("ports", layout.ports)):
+            for index, shape in enumerate(shapes):
+                if not layout.touches_metal(shape):
+                    raise _Unbuildable((key, index), "it does not lie on any rectangle")
+        return layout

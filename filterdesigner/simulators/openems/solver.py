@@ -1,0 +1,143 @@
+"""Running openEMS once for each driven port, and turning its time signals into S-parameters."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+from pydantic import Field
+
+from filterdesigner.arrays import Complexes, Floats
+from filterdesigner.errors import SetupError, SimulationError
+from filterdesigner.network.response import Response
+from filterdesigner.problem import units
+from filterdesigner.problem.problem import Problem
+from filterdesigner.problem.settings import Integer, Seconds
+from filterdesigner.simulators.base import Simulator, SimulatorSettings
+from filterdesigner.simulators.finding import Program
+from filterdesigner.simulators.openems.model import Model
+from filterdesigner.simulators.workbench import ProgramSimulator, Workplace
+
+OPENEMS = Program(
+    "openEMS",
+    ("$OPENEMS_INSTALL_PATH/openEMS*", "C:/openEMS/openEMS.exe", "$HOME/opt/openEMS/bin/openEMS"),
+    "Install it (on Debian or Ubuntu: sudo apt-get install openems; elsewhere see openems.de), or "
+    "set 'program' to its path.",
+)
+
+_PULSE_PERIODS = 9 / np.pi  # of the half width: the length of openEMS's Gaussian pulse
+_RINGING = 0.005  # of the peak voltage, left at the end
+
+
+class Structure(Protocol):
+    """One design, meshed. Port n's probes are named `u{n}` and `i{n}`, counting from 0."""
+
+    ports: int
+    lowest_hz: float
+    """Below this a pulse would linger."""
+
+    def model(self, driven: int) -> Model: ...
+
+    def waves(self, hertz: Floats, u: Complexes, i: Complexes) -> tuple[Complexes, Complexes]:
+        """The incident and reflected waves at the reference planes, by frequency and port."""
+
+    @property
+    def z0(self) -> Floats | float: ...
+
+
+class FdtdSettings(SimulatorSettings):
+    solver = OPENEMS
+
+    symmetric: bool = Field(
+        False,
+        title="Symmetric",
+        description="The two ports are alike, so only one is driven, in half the time.",
+    )
+    duration: Seconds | None = Field(
+        None,
+        title="Duration",
+        description="The time simulated, such as '10 ns'. By default the pulse, and ten over the "
+        "narrowest band's width.",
+    )
+    threads: Integer = Field(1, ge=1, title="Threads", description="For each simulation.")
+    program: str | None = OPENEMS.field()
+
+    @abstractmethod
+    def structure(self, problem: Problem, values: Mapping[str, float]) -> Structure:
+        """Raises `SimulationError` if the design cannot be built."""
+
+    def open(self, problem: Problem, folder: Path) -> Simulator:
+        return _FdtdSimulator(self, problem, folder)
+
+    def code_to_run(self, folder: Path) -> str:
+        """The model is ours, so only a program that the project names needs agreeing to."""
+        return f"The program {self.program}, from {folder}" if self.program else ""
+
+
+class _FdtdSimulator(ProgramSimulator):
+    def __init__(self, settings: FdtdSettings, problem: Problem, folder: Path) -> None:
+        super().__init__(folder)
+        self._settings, self._problem = settings, problem
+
+    def solve(self, place: Workplace) -> Response:
+        settings, hertz = self._settings, place.job.frequencies_hz
+        program = OPENEMS.find(settings.program, self.folder)
+        structure = settings.structure(self._problem, place.job.values)
+        waves = []
+        for driven in range(1 if settings.symmetric else structure.ports):
+            xml = structure.model(driven).xml(*self._pulse(structure))
+            (place.path / "model.xml").write_bytes(xml)
+            place.run(program, "model.xml", f"--numThreads={settings.threads}")
+            waves.append(structure.waves(hertz, *_spectra(place, structure.ports, hertz)))
+        if settings.symmetric:
+            waves.append((waves[0][0][:, ::-1], waves[0][1][:, ::-1]))
+        # S = BA⁻¹ holds however much the idle ports reflect.
+        incident, reflected = np.moveaxis(np.array(waves), 0, -1)
+        return Response.of(hertz, reflected @ np.linalg.inv(incident), structure.z0)
+
+    def _pulse(self, structure: Structure) -> tuple[float, float, float]:
+        """Its centre and half width, and the duration."""
+        low, high = self._problem.frequencies_hz[[0, -1]].tolist()
+        centre = (low + high) / 2
+        # A wide pulse is a short one.
+        half_width = max(0.6 * (high - low), 0.7 * (centre - structure.lowest_hz))
+        pulse = _PULSE_PERIODS / half_width
+        widths = (goal.band[1] - goal.band[0] for goal in self._problem.goals)
+        narrowest = min(filter(None, widths), default=0.1 * centre)
+        duration = self._settings.duration or pulse + 10 / narrowest
+        if duration < pulse:
+            raise SetupError(f"the duration must exceed the pulse's {pulse * 1e9:.3g} ns")
+        if duration * centre > 1e6:
+            raise SetupError(f"a duration of {units.format_duration(duration)} would never end")
+        return centre, half_width, duration
+
+
+def _spectra(place: Workplace, ports: int, hertz: Floats) -> tuple[Complexes, Complexes]:
+    """Voltages and currents by frequency and port. Each probe has its own instants."""
+    signals = []
+    for name in (f"{kind}{port}" for kind in "ui" for port in range(ports)):
+        try:
+            lines = (place.path / name).read_text().splitlines()
+            (place.path / name).unlink()  # so that it cannot pass for the next port's
+            rows = [line.split()[:2] for line in lines if not line.startswith("%")]
+            time, value = np.array(rows, dtype=float).T
+        except (OSError, ValueError):
+            raise SimulationError(f"openEMS left no usable probe file '{name}'") from None
+        signals.append((time, value))
+
+    voltages = np.abs([value for _, value in signals[:ports]])
+    if not voltages.max() > 0:
+        raise SimulationError("openEMS gave no signal, or became unstable")
+    if voltages[:, -voltages.shape[1] // 20 :].max() > _RINGING * voltages.max():
+        place.warnings.append(
+            "The structure still rings when openEMS stops, which blurs the response. If this is "
+            "so near the optimum too, set a longer 'duration'."
+        )
+
+    def spectrum(time: Floats, value: Floats) -> Complexes:
+        fade = np.sin(np.pi / 2 * (5 * (1 - time / time[-1])).clip(0, 1)) ** 2  # the last fifth
+        return np.array([np.exp(-2j * np.pi * f * time) @ (value * fade) for f in hertz])
+
+    spectra = np.transpose([spectrum(*signal) for signal in signals])
+    return spectra[:, :ports], spectra[:, ports:]

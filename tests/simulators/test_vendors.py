@@ -1,0 +1,190 @@
+"""CST, HFSS, Sonnet and Feko, against stand-ins that fail as the real tools are reported to."""
+
+import inspect
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from filterdesigner.simulators.base import Job, ModelParameter
+from tests.simulators.kinds import SONNET
+
+
+@pytest.mark.parametrize("kind", ["cst", "hfss", "sonnet", "feko"])
+def test_values_arrive_in_the_models_units(stage, kind):
+    assert np.abs(stage.once(kind).response.s - stage.once("python").response.s).max() < 1e-9
+
+
+@pytest.mark.parametrize(
+    ("kind", "fault", "words"),
+    [
+        ("cst", "licence", "No licence"),
+        ("cst", "broken geometry", "could not rebuild"),
+        ("cst", "old values", "the result is for W1 = 10000, not 11000"),
+        ("cst", "inactive port", "excite all ports"),
+        ("cst", "no 3D part", "no 3D model"),
+        ("hfss", "licence", "No licence"),
+        ("hfss", "silence", "no Touchstone file"),
+        ("hfss", "refused value", "did not accept W1 = 11mm"),
+        ("sonnet", "licence", "No licence"),
+        ("sonnet", "silence", "no Touchstone file"),
+        ("sonnet", "old values", "the result is for L = 1, not 17000"),
+        ("feko", "licence", "No licence"),
+        ("feko", "silence", "no Touchstone file"),
+        ("feko", "broken geometry", "cannot be evaluated"),
+        ("feko", "suspect geometry", "meshing failed"),
+        ("feko", "two requests", "choose one with 'output'"),
+    ],
+)
+def test_a_fault_is_reported_in_the_tools_words_and_the_next_design_works(
+    stage, kind, fault, words
+):
+    attempts = stage.attempts(stage.project(kind), (11, 7, 17), (11, 7, 16))
+    stage.fault(fault)
+    failed = next(attempts)
+    stage.fault("")
+    assert failed.response is None
+    assert words in failed.error + failed.last_words
+    assert [result.error for result in attempts] == [""]
+
+
+@pytest.mark.parametrize("kind", ["cst", "hfss", "sonnet", "feko"])
+def test_a_hang_meets_the_time_limit(stage, kind):
+    stage.fault("hang")
+    (result,) = stage.attempts(stage.project(kind), timeout=1)
+    assert "timed out" in result.error
+
+
+@pytest.mark.parametrize("kind", ["cst", "hfss"])
+def test_the_tool_starts_once_keeps_its_port_impedances_and_is_released(stage, kind):
+    results = list(stage.attempts(stage.project(kind), (11, 7, 17), (11, 7, 16)))
+    assert (len(stage.events("start")), len(stage.events("close"))) == (1, 1)
+    assert (results[1].response.z0 == [500, 501]).all()
+    assert not set(results[0].log.splitlines()) & set(results[1].log.splitlines())
+
+
+@pytest.mark.parametrize("kind", ["cst", "hfss", "sonnet"])
+def test_an_unknown_parameter_is_never_created(stage, kind):
+    file = stage.project(kind).with_values({("variables", 2, "name"): "LL"})
+    (result,) = stage.attempts(file)
+    assert ("unknown parameter 'LL'; did you mean 'L'" in result.error, result.hopeless) == (
+        True,
+        True,
+    )
+
+
+@pytest.mark.parametrize("kind", ["cst", "hfss", "feko"])
+def test_only_ascii_names_reach_a_macro_or_a_command_line(stage, kind):
+    (result,) = stage.attempts(stage.project(kind).with_values({("variables", 2, "name"): "λ"}))
+    assert "only ASCII" in result.error
+
+
+@pytest.mark.parametrize(
+    ("kind", "length"),
+    [("cst", (15000, "")), ("hfss", (15, "mm")), ("sonnet", (15000, "um"))],
+)
+def test_parameters_that_are_numbers_can_be_imported(stage, kind, length):
+    found = stage.project(kind).project.simulator.parameters(stage.folder, Job({}, np.empty(0)))
+    assert sorted(parameter.name for parameter in found) == ["L", "W1", "W2"]
+    assert ModelParameter("L", *length) in found
+
+
+def test_an_old_cst_is_driven_by_a_macro(stage):
+    (stage.root / "old release").touch()
+    assert np.abs(stage.once("cst").response.s - stage.once("python").response.s).max() < 1e-9
+    (result,) = stage.attempts(stage.project("cst").with_values({("variables", 2, "name"): "LL"}))
+    assert "no parameter LL" in result.error
+
+
+def test_cst_ports_may_have_other_names(stage):
+    stage.fault("periodic ports")
+    assert (stage.once("cst").response.z0 == [500, 501]).all()
+
+
+@pytest.mark.parametrize("key", ["design", "setup", "sweep"])
+def test_hfss_is_never_given_a_name_that_it_lacks(stage, key):
+    assert f"there is no {key} 'Typo'; the model has: " in stage.once("hfss", **{key: "Typo"}).error
+
+
+def test_hfss_is_never_given_a_length_without_its_unit(stage):
+    (result,) = stage.attempts(stage.project("hfss").with_values({("variables", 2, "unit"): None}))
+    assert "L is 15mm in the model" in result.error
+
+
+def test_hfss_falls_back_on_the_export_at_completion(stage):
+    stage.fault("solution not found")
+    assert stage.once("hfss").response
+
+
+def _check_against_pyaedt(calls, reads):
+    from ansys.aedt.core import Hfss
+    from ansys.aedt.core.aedt_logger import AedtLogger, MessageList
+    from ansys.aedt.core.application.variables import VariableManager
+    from ansys.aedt.core.generic.settings import Settings
+
+    classes = {cls.__name__: cls for cls in (Hfss, AedtLogger, VariableManager, Settings)}
+    for owner, name, count, keywords in calls:
+        signature = inspect.signature(getattr(classes[owner], name))
+        signature.bind(*[None] * (1 + count), **dict.fromkeys(keywords))
+    for owner, name in reads:
+        assert isinstance(getattr(classes[owner], name), property), name
+    messages = MessageList(["[error] x"])
+    assert (messages.info_level, messages.warning_level, messages.error_level) == (
+        [],
+        [],
+        ["[error] x"],
+    )
+
+
+def test_every_pyaedt_call_fits_the_real_package(stage, monkeypatch):
+    assert stage.once("hfss").response
+    calls, reads = stage.events("call"), stage.events("read")
+    assert len({name for _, name, *_ in calls}) >= 10
+    monkeypatch.delenv("PYTHONPATH")
+    # In another process, because importing PyAEDT sets up logging and exit handlers.
+    script = (
+        f"import inspect\n{inspect.getsource(_check_against_pyaedt)}\n"
+        f"_check_against_pyaedt({json.dumps(calls)}, {json.dumps(reads)})"
+    )
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    if "No module named 'ansys'" in result.stderr:
+        pytest.skip("the 'hfss' extra is not installed")
+    assert result.returncode == 0, result.stderr
+
+
+def test_sonnet_solves_one_design_and_leaves_the_geometry_block_alone(stage):
+    result = stage.once("sonnet")
+    ((text,),) = stage.events("em")
+    assert 'VALVAR L LNG 17000 "Länge"' in text
+    assert "NOM 15000" in text
+    assert "\nVAR L" not in text
+    assert "cells of 500 × 500 um. Give W1, W2, L a grid" in result.warnings[0]
+
+
+def test_sonnet_keeps_the_users_output_options_but_not_their_folder(stage):
+    file = stage.project("sonnet")
+    output = "FILEOUT\nTS ND N $BASENAME.s2p NC 8 S MA R 75\nFOLDER ../results\nEND FILEOUT\n"
+    (stage.folder / "filter.son").write_text(SONNET + output, encoding="latin-1")
+    assert [result.error for result in stage.attempts(file)] == [""]
+    tail = "END VARSWP\nFILEOUT\nTS ND N result.s2p IC 8 S MA R 75\nFOLDER .\nEND FILEOUT\n"
+    assert stage.events("em")[0][0].endswith(tail)
+
+
+def test_feko_does_not_solve_after_a_meshing_error(stage):
+    stage.fault("suspect geometry")
+    assert stage.once("feko").error
+    assert stage.events("runfeko") == []
+
+
+def test_feko_result_and_cores_can_be_chosen(stage):
+    stage.fault("two requests")
+    assert stage.once("feko", output="model_SParameter2.s2p", cores=4).response
+    assert stage.events("runfeko") == [["model", "-np", "4"]]
+
+
+def test_a_feko_goal_needs_its_port_active(stage):
+    stage.fault("inactive port")
+    (result,) = stage.attempts(stage.project("feko").with_values({("goals", 0, "response"): "S22"}))
+    assert "port 2 is not active" in result.error
