@@ -24,6 +24,7 @@ from filterdesigner.project.model import MODELS
 from filterdesigner.runs import run_file
 from filterdesigner.runs.amending import amend
 from filterdesigner.runs.run_file import RunFile
+from filterdesigner.runs.seeding import create_seeded
 from filterdesigner.runs.workers import simulate_once
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -129,6 +130,9 @@ def run(
     out: Annotated[
         Path | None, Option(metavar="RUN", help="The new run file. By default beside the project.")
     ] = None,
+    earlier: Annotated[
+        Path | None, Option("--from", metavar="RUN", help="Begin with what this run has found.")
+    ] = None,
     json: Json = False,
 ) -> None:
     """Optimize a project. Ctrl-C leaves a run that can be resumed."""
@@ -138,7 +142,13 @@ def run(
         {("optimizer", key): value for key, value in given.items() if value is not None}
     )
     out = out or files.unused_path(project.parent, project.stem, run_file.SUFFIX)
-    with RunFile.create(out, file) as opened:
+    if earlier:
+        with RunFile(earlier) as seed_run:
+            opened = create_seeded(out, file, seed_run)
+        terminal.say(opened.notes()[0].text)
+    else:
+        opened = RunFile.create(out, file)
+    with opened:
         raise typer.Exit(terminal.drive(opened, json))
 
 

@@ -12,7 +12,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 from filterdesigner.problem import units
 from filterdesigner.problem.problem import Design, Problem, Score
 from filterdesigner.problem.simulation import best_of
-from filterdesigner.runs.events import Ending, Note, RunEvent, Status
+from filterdesigner.runs.events import CoarseSimulated, Ending, Note, RunEvent, Simulated, Status
 from filterdesigner.runs.progress import Pace
 from filterdesigner.runs.run_file import RunFile
 from filterdesigner.runs.runner import Runner
@@ -73,11 +73,13 @@ def _report(run: RunFile, ending: Ending, as_json: bool) -> None:
     best = best_of(simulations)
     if as_json:
         failed = sum(simulation.score is None for simulation in simulations)
+        coarse = run.coarse_tally()
         summary = {
             "spec_met": bool(best and best.met),
-            "simulations": {"fine": len(simulations), "coarse": 0, "failed": failed},
+            "simulations": {"fine": len(simulations), "coarse": coarse.count, "failed": failed},
             "best": best and {"values": problem.named(best.design), "cost": best.cost},
             "first_met": next((s.number for s in simulations if s.met), None),
+            "equivalent_fine": coarse.equivalent_cost(simulations),
             "status": ending.status,
             "run": str(run.path),
         }
@@ -105,7 +107,7 @@ class _Display(Progress):
         self._budget = run.project_file().project.optimizer.budget
         self._best, self._pace = best_of(simulations), Pace()
         self._task = self.add_task("", total=self._budget, completed=len(simulations))
-        self._last_line = time.monotonic()
+        self._done, self._last_line = len(simulations), time.monotonic()
 
     def hear(self, event: RunEvent) -> None:
         if isinstance(event, Request):
@@ -113,6 +115,10 @@ class _Display(Progress):
             return
         if isinstance(event, Note):
             self.console.print(("warning: " if event.level == "warning" else "") + event.text)
+            return
+        if isinstance(event, CoarseSimulated):
+            self._say(self._done, [f"{event.simulation.number} coarse simulations"])
+        if not isinstance(event, Simulated):
             return
         simulation = event.simulation
         self._best = best_of(filter(None, (self._best, simulation)))
@@ -122,7 +128,11 @@ class _Display(Progress):
             words.append(f"best {self._best.cost:.4g}" + " (met)" * self._best.met)
         if seconds := self._pace.seconds_for(self._budget - simulation.number):
             words.append(f"{units.format_duration(seconds)} left")
-        self.update(self._task, completed=simulation.number, description=", ".join(words))
+        self._say(simulation.number, words)
+
+    def _say(self, done: int, words: list[str]) -> None:
+        self._done = done
+        self.update(self._task, completed=done, description=", ".join(words))
         if self.disable and time.monotonic() - self._last_line > _SECONDS_BETWEEN_LINES:
             self._last_line = time.monotonic()
-            say(f"{simulation.number}/{self._budget}: {', '.join(words)}")
+            say(f"{done}/{self._budget}: {', '.join(words)}")

@@ -1,8 +1,21 @@
 """The optimizers. They propose designs and learn from responses, and do no input or output."""
 
+from filterdesigner.engines.aggressive import Asm, Hasm, Trasm
 from filterdesigner.engines.base import Engine
 from filterdesigner.engines.baselines import DifferentialEvolution, NelderMead, Sqp
+from filterdesigner.engines.multi_fidelity import MultiFidelity
 from filterdesigner.engines.smeafo import Smeafo
+from filterdesigner.engines.space_mapping import SpaceMapping
 
-_ALL: tuple[type[Engine], ...] = (Smeafo, DifferentialEvolution, NelderMead, Sqp)
+_ALL: tuple[type[Engine], ...] = (
+    Smeafo,
+    SpaceMapping,
+    MultiFidelity,
+    Asm,
+    Trasm,
+    Hasm,
+    DifferentialEvolution,
+    NelderMead,
+    Sqp,
+)
 ENGINES = {engine.name: engine for engine in _ALL}

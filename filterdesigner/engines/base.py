@@ -1,11 +1,14 @@
 """What an engine is, and all that it may ask of the world."""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import ClassVar, Protocol, TypeVar
 
 from pydantic import BaseModel
 
+from filterdesigner.arrays import Complexes, Floats
+from filterdesigner.errors import Issue
 from filterdesigner.network.response import Response
 from filterdesigner.problem.problem import Design, Problem
 from filterdesigner.problem.settings import Settings
@@ -62,11 +65,47 @@ class Bench(Protocol):
     def log(self, message: str) -> None: ...
 
 
+DirectModel = Callable[[Floats, Floats], tuple[Complexes, Floats]]
+"""From designs (..., F, d) and frequencies (..., F) to S (..., F, p, p) and the ports' ohms."""
+
+
+class CoarseBench(Bench, Protocol):
+    direct: DirectModel | None
+    """For a built-in circuit, which takes a design of its own at each frequency."""
+
+    def search(self, engine: "Engine", budget: int) -> None:
+        """Let another engine work on the coarse model, for this many simulations."""
+
+
+@dataclass(frozen=True)
+class Insight:
+    """What an engine believes at present, for the window."""
+
+    curves: Mapping[str, Response]
+    lines: Sequence[str] = ()
+
+
+class TwoModelBench(Bench, Protocol):
+    @property
+    def coarse(self) -> CoarseBench: ...
+
+    def show(self, insight: Insight) -> None: ...
+
+    def engine(self, name: str) -> "Engine":
+        """Another engine, with the project's settings for it."""
+
+
 class Engine(Settings):
     """An optimizer: its fields are its settings, and its docstring is its help."""
 
     name: ClassVar[str]
     title: ClassVar[str]
+    needs_coarse_model: ClassVar[bool] = False
+    """If so, its bench is a `TwoModelBench`."""
+
+    def issues(self, problem: Problem) -> Iterator[Issue]:
+        """What would stop it from working on `problem`."""
+        return iter(())
 
     @abstractmethod
     def search(self, bench: Bench) -> None:

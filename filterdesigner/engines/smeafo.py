@@ -11,6 +11,7 @@ from filterdesigner.engines.base import Bench
 from filterdesigner.engines.prescreening import WARM_STEPS, Database
 from filterdesigner.problem.problem import Design
 from filterdesigner.problem.settings import Integer, Number
+from filterdesigner.problem.simulation import SEEDED
 from filterdesigner.surrogates import kriging
 
 _IDLE_STEPS = 30  # in a row that simulate nothing, after which a phase has no more to give
@@ -106,6 +107,9 @@ class _Search:
         designs = self.new_designs(sampling.around_start(self.problem, count, sigma, rng))
         if not designs:  # on a coarse grid, the start's surroundings can be used up
             designs = self.new_designs(sampling.scattered(self.problem, count, rng))
+        # An earlier run's simulations take the place of as many samples.
+        seeded = sum(s.phase == SEEDED for s in self.bench.history[self.state.first :])
+        designs = designs[: max(count - seeded, 0)]
         self.bench.launch(designs, "sampling")
         while len(self.bench.pending) > len(designs) // 2:  # the slowest are not waited for
             self.bench.wait()

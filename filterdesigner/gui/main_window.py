@@ -141,7 +141,7 @@ class MainWindow(QMainWindow):
                 [quit_],
             ],
             "&Edit": [[self.undo, self.redo], [self.exports.copy, self.exports.use_as_start]],
-            "&Run": [[runs.run, runs.pause, runs.stop, runs.resume]],
+            "&Run": [[runs.run, runs.seeded], [runs.pause, runs.stop, runs.resume]],
             "&View": [list(self.go.values()), self.themes.actions()],
             "&Help": [[about]],
         }

@@ -24,7 +24,9 @@ _Style = Qt.PenStyle
 _LINES = {
     "start": (1.2, 0.75, _Style.DotLine),
     "latest": (1.0, 0.5, _Style.SolidLine),
-    "selected": (1.8, 1.0, _Style.DashLine),
+    "coarse": (1.2, 0.6, _Style.DashDotLine),
+    "mapped": (1.4, 0.9, _Style.DashLine),
+    "selected": (2.4, 1.0, _Style.DashLine),
 }
 _MAIN_LINE = (2.2, 1.0, _Style.SolidLine)
 _OVERLAY_LINES = ((1.5, 1.0, _Style.DashDotLine), (1.5, 0.7, _Style.DashDotDotLine))

@@ -17,6 +17,7 @@ from filterdesigner.gui.trust import Trust
 from filterdesigner.runs.amending import amend
 from filterdesigner.runs.events import Status
 from filterdesigner.runs.run_file import SUFFIX, RunFile
+from filterdesigner.runs.seeding import create_seeded
 
 
 class RunCommands(QObject):
@@ -37,6 +38,13 @@ class RunCommands(QObject):
         self._preferences, self._trust = preferences, trust
         self.run = Command(window, "&Run", self._run, "F5", "run", "Begin a new run")
         self.run.on_accent = True
+        self.seeded = Command(
+            window,
+            "Run &from these results",
+            lambda: self._run(seeded=True),
+            "Ctrl+F5",
+            tip="Begin a new run with what the run on show has found",
+        )
         self.pause = Command(
             window,
             "&Pause",
@@ -61,14 +69,19 @@ class RunCommands(QObject):
         session.crashed.connect(self._explain)
         self._refresh()
 
-    def _run(self) -> None:
+    def _run(self, seeded: bool = False) -> None:
         self._document.recheck()
         if self._document.issues:
             self.refused.emit()
         elif self._trust.allows(self._document.file):
             stem = Path(self._document.file.label).stem
             path = files.unused_path(self._run_folder(), stem, SUFFIX)
-            self._carry_on(RunFile.create(path, self._document.file))
+            file, shown = self._document.file, self._session.run
+            self._carry_on(
+                create_seeded(path, file, shown.file)
+                if seeded and shown
+                else RunFile.create(path, file)
+            )
 
     def _run_folder(self) -> Path:
         path = self._document.path
@@ -110,5 +123,6 @@ class RunCommands(QObject):
         session = self._session
         self.run.setEnabled(self._document.is_open and not session.is_running)
         self.pause.setEnabled(session.is_running and not session.winding_down)
+        self.seeded.setEnabled(self.run.isEnabled() and bool(session.run and session.run.best))
         self.stop.setEnabled(session.is_running)
         self.resume.setEnabled(session.run is not None and not session.is_running)

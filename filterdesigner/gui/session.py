@@ -1,15 +1,26 @@
 """The run on show, live or old, and the thread that carries it on."""
 
+import math
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from filterdesigner.engines.base import Insight
 from filterdesigner.errors import FilterDesignerError
 from filterdesigner.gui.task import Task
 from filterdesigner.network.response import Response
 from filterdesigner.problem.simulation import Simulation, best_of
-from filterdesigner.runs.events import Ending, Note, RunEvent, Simulated, Status
+from filterdesigner.runs.events import (
+    CoarseSimulated,
+    CoarseTally,
+    Ending,
+    Note,
+    RunEvent,
+    Simulated,
+    Status,
+)
 from filterdesigner.runs.progress import Pace
 from filterdesigner.runs.run_file import RunFile
 from filterdesigner.runs.runner import Runner
@@ -27,12 +38,14 @@ class OpenRun:
             self.project_file = self.file.project_file()
             self.problem = self.project_file.project.problem
             self.simulations, self.notes = self.file.simulations(), self.file.notes()
-            self.ending = self.file.ending()
+            self.ending, self.insight = self.file.ending(), self.file.insight()
+            self.coarse = self.file.coarse_tally()
         except FilterDesignerError:
             self.file.close()
             raise
         self.best = best_of(self.simulations)
         self.selected: Simulation | None = None
+        self._coarse_record = (True, math.inf)
         self._fresh: dict[int, Response] = {}
         self._stored = lru_cache(maxsize=8)(self.file.response)
 
@@ -57,10 +70,26 @@ class OpenRun:
     def response(self, simulation: Simulation) -> Response:
         return self._fresh.get(simulation.number) or self._stored(simulation.number)
 
-    def hear(self, event: Note | Simulated) -> None:
-        if isinstance(event, Note):
-            self.notes.append(event)
-            return
+    def hear(self, event: RunEvent) -> None:
+        match event:
+            case Note():
+                self.notes.append(event)
+            case Insight():
+                self.insight = event
+            case CoarseTally():
+                self.coarse = event
+            case CoarseSimulated(simulation, response):
+                self.coarse = replace(self.coarse, count=max(self.coarse.count, simulation.number))
+                # Until the engine has more to show, its search of the coarse model is on show.
+                if response and not self.simulations and simulation.rank < self._coarse_record:
+                    self._coarse_record, self.insight = (
+                        simulation.rank,
+                        Insight({"coarse": response}),
+                    )
+            case Simulated():
+                self._add(event)
+
+    def _add(self, event: Simulated) -> None:
         self.simulations.append(event.simulation)
         if event.response and (best := best_of(filter(None, (self.best, event.simulation)))):
             self.best = best
@@ -138,7 +167,7 @@ class Session(QObject):
             self.asked.emit(event)
             return
         self.run.hear(event)
-        if not isinstance(event, Note):
+        if isinstance(event, Simulated):
             self.pace.tick()
         if not self._redraw.isActive():
             self._redraw.start()

@@ -40,6 +40,18 @@ def resample(response: Response, hertz: Floats) -> tuple[Response, float]:
     return Response(hertz, s, z0), error
 
 
+def interpolator(response: Response) -> Callable[[Floats], Response]:
+    """A quick spline through `response`, which holds its end values outside."""
+    from scipy.interpolate import make_interp_spline
+
+    source = response.frequencies_hz
+    s, z0 = (
+        make_interp_spline(source, values, k=min(degree, len(source) - 1))
+        for values, degree in ((response.s, 3), (response.z0, 1))
+    )
+    return lambda hertz: Response(hertz, s(held := hertz.clip(source[0], source[-1])), z0(held))
+
+
 def _interpolate(x: Floats, y: Complexes, wanted: Floats) -> tuple[Complexes, float]:
     """A spline, or a rational function where that predicts held-out samples better.
 

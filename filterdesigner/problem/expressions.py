@@ -6,8 +6,10 @@ import operator
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import reduce
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import PlainValidator
 
 from filterdesigner.errors import unknown
@@ -16,18 +18,27 @@ from filterdesigner.problem import units
 MAX_LENGTH = 500
 MAX_DEPTH = 40
 
-_OPERATORS: dict[type, Callable[..., float]] = {
+_OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
-    ast.Pow: math.pow,
+    ast.Div: np.divide,
+    ast.Pow: np.float_power,
     ast.USub: operator.neg,
     ast.UAdd: operator.pos,
 }
-_FUNCTIONS: dict[str, Callable[..., float]] = {
-    name: getattr(math, name) for name in ("sqrt", "exp", "log", "sin", "cos", "tan", "atan")
-} | {"abs": abs, "min": min, "max": max}
+
+
+def _unary(name: str) -> Callable[[Any], Any]:
+    """numpy would take a second argument as the place for the result."""
+    return lambda x: getattr(np, name)(x)
+
+
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    **{name: _unary(name) for name in ("sqrt", "exp", "log", "sin", "cos", "tan", "atan", "abs")},
+    "min": lambda *x: reduce(np.minimum, x),
+    "max": lambda *x: reduce(np.maximum, x),
+}
 _CONSTANTS = {"pi": math.pi}
 _TOKEN = re.compile(
     r"(?P<name>[^\W\d]\w*)"
@@ -57,7 +68,7 @@ class Expression:
             unit = units.canonical(token["unit"] or "")
             if unit and not units.kind_of(unit):
                 raise ValueError(f"unknown unit '{unit}' in '{text}'; a product needs its '*'")
-            terms.append(token["name"] or (float(token["number"]), unit))
+            terms.append(token["name"] or (units.split(token["number"])[0], unit))
             return f" _{len(terms) - 1} "
 
         source = text.replace("−", "-").replace("^", "**")
@@ -78,8 +89,12 @@ class Expression:
         """The variables and parameters that it uses."""
         return set(self._names(self._tree, 0)) - _CONSTANTS.keys()
 
-    def evaluate(self, values: Mapping[str, float], scale: Scale) -> float:
-        """Raises `ValueError` where the arithmetic has no finite result."""
+    @property
+    def has_units(self) -> bool:
+        return any(not isinstance(term, str) and term[1] for term in self._terms)
+
+    def evaluate(self, values: Mapping[str, Any], scale: Scale) -> Any:
+        """A float, or an array if a value is one. Raises `ValueError` unless it is finite."""
 
         def value(node: ast.expr) -> Any:
             match node:
@@ -94,12 +109,15 @@ class Expression:
                 return values[term] if term in values else _CONSTANTS[term]
             return scale(*term) if term[1] else term[0]
 
+        if isinstance(self._tree, ast.Name):  # as most are, and it saves a circuit much time
+            return value(self._tree)
         try:
-            result = float(value(self._tree))
-        except (ArithmeticError, TypeError, ValueError) as error:
+            with np.errstate(all="ignore"):
+                result = value(self._tree)
+        except (TypeError, ValueError) as error:
             raise ValueError(f"'{self.text}' has no value: {error}") from None
-        if not math.isfinite(result):
-            raise ValueError(f"'{self.text}' is not finite")
+        if not np.isfinite(result).all():
+            raise ValueError(f"'{self.text}' has no value: it is not a finite real number")
         return result
 
     def _term(self, node: ast.expr) -> str | tuple[float, str]:

@@ -1,7 +1,8 @@
 """The optimization problem: where designs may lie, and what a response costs."""
 
+import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -44,6 +45,30 @@ class Problem:
         """The unit of every variable and fixed parameter, by name."""
         return {named.name: named.unit for named in (*self.variables, *self.parameters)}
 
+    def as_guide(self) -> "Problem":
+        """The problem as a coarse model is given it while it guides a run.
+
+        There is no grid, and the sweep is dense and wide enough to interpolate at the frequencies
+        that a mapping asks for.
+        """
+        low, high = self.frequencies_hz[[0, -1]].tolist()
+        more = max(1, 80 // len(self.frequencies_hz))
+        segments = [
+            s.model_copy(update={"points": (s.points - 1) * more + 1}) for s in self.segments
+        ]
+        spacing = (high - low) / (len(self.frequencies_hz) * more)
+        for start, stop in (
+            (max(0.9 * low, 2 * low - high), low),
+            (high, min(1.1 * high, 2 * high - low)),
+        ):
+            if stop > start:
+                points = min(math.ceil((stop - start) / spacing) + 1, 1000)
+                segments.append(
+                    sweep.Segment.model_construct(start=start, stop=stop, points=points)
+                )
+        variables = [variable.model_copy(update={"step": None}) for variable in self.variables]
+        return replace(self, variables=variables, segments=segments)
+
     @property
     def has_start(self) -> bool:
         return all(variable.start is not None for variable in self.variables)
@@ -69,9 +94,13 @@ class Problem:
 
     def from_unit_cube(self, point: Floats) -> Design:
         """The nearest design that may be simulated."""
-        low, high = self._bounds
-        values = (low + point * (high - low)).tolist()
+        values = self.scaled_up(point).tolist()
         return tuple(v.snap(value) for v, value in zip(self.variables, values, strict=True))
+
+    def scaled_up(self, points: Floats) -> Floats:
+        """From the unit cube, without rounding."""
+        low, high = self._bounds
+        return np.asarray(low + points * (high - low))
 
     @cached_property
     def grid_steps(self) -> Floats:

@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 
 from filterdesigner.problem.problem import Design, Score
 
+SEEDED = "earlier run"
+"""The phase of the simulations that a run has taken over from another."""
+
 
 @dataclass(frozen=True)
 class Simulation:

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from decimal import Decimal
+from functools import cache
 
 from filterdesigner.errors import unknown
 
@@ -98,6 +99,12 @@ def to_si(number: float, unit: str) -> float:
     """An angle, and a number whose unit is only a label, stay as they are."""
     kind = kind_of(unit)
     return number if kind in (None, "angle") else float(Decimal(str(number)) * _KINDS[kind][unit])
+
+
+@cache
+def si_factor(unit: str) -> float:
+    """For a unit of any kind, with angles in radians. A label has the factor 1."""
+    return float(_KINDS[kind][unit]) if (kind := kind_of(unit)) else 1.0
 
 
 def from_si(number: float, unit: str) -> float:

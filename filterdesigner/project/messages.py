@@ -22,6 +22,7 @@ _WORDING = {
     "bool_type": "expected true or false",
     "bool_parsing": "expected true or false",
     "list_type": "expected a list",
+    "literal_error": "choose from {expected}",
     "model_type": "expected a table",
 }
 _ROWS = {"variables": "variable", "parameters": "parameter", "goals": "goal", "sweep": "segment"}

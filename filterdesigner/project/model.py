@@ -120,6 +120,11 @@ class Project(Settings):
         if found := list(self.problem.issues()):
             yield from found
             return
+        engine = self.optimizer.chosen_engine
+        if engine.needs_coarse_model and not self.coarse_simulator:
+            message = f"{engine.name} needs a coarse model, but there is no [coarse_simulator]"
+            yield Issue(("optimizer", "engine"), message)
+        yield from (i.within("optimizer", engine.name) for i in engine.issues(self.problem))
         for table, model in self.models.items():
             yield from (issue.within(table) for issue in model.issues(self.problem))
             if model.port_count:
@@ -132,5 +137,5 @@ def relocated(data: dict[str, Any], move: Callable[[str], str]) -> dict[Location
     for name in MODELS:
         table = data.get(name)
         if isinstance(table, dict) and (kind := SIMULATORS.get(str(table.get("kind")).lower())):
-            moved |= {(name, key): paths for key, paths in kind.relocated(table, move).items()}
+            moved |= {(name, *at): paths for at, paths in kind.relocated(table, move).items()}
     return moved

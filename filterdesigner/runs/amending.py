@@ -8,7 +8,7 @@ from filterdesigner.project.file import ProjectFile
 from filterdesigner.runs.run_file import RunFile
 
 _OPTIMIZER_KEYS = ("workers", "retries", "failures_in_a_row")
-_SIMULATOR_KEYS = ("timeout", "program", "interpreter", "threads", "cores")
+SIMULATOR_KEYS = ("timeout", "program", "interpreter", "threads", "cores")
 
 
 def amend(
@@ -51,5 +51,5 @@ def _operational(file: ProjectFile, source: ProjectFile, run_has_results: bool) 
         if not run_has_results:
             locations.append((table,))
         elif type(source.project.models.get(table)) is type(model):
-            locations += [(table, key) for key in _SIMULATOR_KEYS]
+            locations += [(table, key) for key in SIMULATOR_KEYS]
     return locations

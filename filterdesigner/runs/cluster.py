@@ -17,10 +17,9 @@ import distributed
 from filterdesigner.errors import RunError
 from filterdesigner.problem.problem import Design
 from filterdesigner.project.cluster import Cluster
-from filterdesigner.project.file import ProjectFile
 from filterdesigner.runs.bundle import Bundle
 from filterdesigner.runs.evaluation import Attempt
-from filterdesigner.runs.pool import Done, SimulatorPool
+from filterdesigner.runs.pool import Done, Model, SimulatorPool
 
 _CONNECT_SECONDS = 15
 _POLL_SECONDS = 0.02
@@ -30,15 +29,18 @@ _JOBS = {"slurm": ("SLURM", "sbatch"), "pbs": ("PBS", "qsub"), "lsf": ("LSF", "b
 class _Installation(distributed.WorkerPlugin):
     """The project on one worker. Dask sends it to every worker, including those that join later."""
 
-    def __init__(self, bundle: Bundle, table: str) -> None:
+    def __init__(self, model: Model) -> None:
         self.name = f"filterdesigner-{uuid.uuid4().hex}"
-        self._bundle, self._table = bundle, table
+        self._bundle, self._role = (
+            Bundle.pack(model.file, model.table),
+            (model.table, model.as_guide),
+        )
 
     def setup(self, worker: distributed.Worker) -> None:
         self._root = tempfile.mkdtemp(prefix="filterdesigner-", dir=worker.local_directory)
         self._cancel = threading.Event()
         file = self._bundle.unpack(Path(self._root))
-        self.pool = SimulatorPool(file, self._table, self._cancel, lambda request: None)
+        self.pool = SimulatorPool(Model(file, *self._role), self._cancel, lambda request: None)
 
     async def teardown(self, worker: distributed.Worker) -> None:
         await asyncio.to_thread(self.remove)
@@ -60,10 +62,10 @@ def _simulate(installation: str, design: Design) -> Attempt:
 
 
 class ClusterWorkers:
-    def __init__(self, file: ProjectFile, table: str, count: int, cancel: threading.Event) -> None:
+    def __init__(self, model: Model, count: int, cancel: threading.Event) -> None:
         self._cancel, self._threads = cancel, list[threading.Thread]()
-        self._installation = _Installation(Bundle.pack(file, table), table)
-        settings = file.project.cluster
+        self._installation = _Installation(model)
+        settings = model.file.project.cluster
         logging.getLogger("distributed").setLevel(logging.ERROR)
         with ExitStack() as resources:
             try:

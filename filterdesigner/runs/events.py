@@ -1,11 +1,12 @@
 """What a run tells its listener. Results and notes are in the run file before they are told."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Literal
 
+from filterdesigner.engines.base import Insight
 from filterdesigner.network.response import Response
 from filterdesigner.problem.simulation import Simulation
 from filterdesigner.simulators.base import Request
@@ -45,5 +46,22 @@ class Note:
     time: float = field(default_factory=time.time)
 
 
-RunEvent = Simulated | Note | Request
+@dataclass(frozen=True, order=True)
+class CoarseTally:
+    count: int = 0
+    seconds: float = 0.0
+
+    def equivalent_cost(self, fine: Sequence[Simulation]) -> float:
+        """The whole run in fine simulations: Koziel's eq. (10)."""
+        fine_seconds = sum(simulation.seconds for simulation in fine)
+        return len(fine) * (1 + self.seconds / fine_seconds) if fine_seconds else len(fine)
+
+
+@dataclass(frozen=True)
+class CoarseSimulated:
+    simulation: Simulation
+    response: Response | None
+
+
+RunEvent = Simulated | CoarseSimulated | CoarseTally | Insight | Note | Request
 Listener = Callable[[RunEvent], None]

@@ -3,34 +3,56 @@
 import queue
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
 from threading import Event
 
 from filterdesigner.errors import Cancelled
-from filterdesigner.problem.problem import Design
+from filterdesigner.problem.problem import Design, Problem
 from filterdesigner.project.file import ProjectFile
 from filterdesigner.runs.evaluation import Attempt, attempt
-from filterdesigner.simulators.base import Job, Request, Simulator
+from filterdesigner.simulators.base import Job, Request, Simulator, SimulatorSettings
 
 Done = Callable[[Attempt | None], None]
 """Called once for each design, from any thread, with None if it was cancelled."""
 Ask = Callable[[Request], None]
 
 
+@dataclass(frozen=True)
+class Model:
+    """One of a project's simulators, with the problem that it is given."""
+
+    file: ProjectFile
+    table: str
+    as_guide: bool = False
+
+    @property
+    def settings(self) -> SimulatorSettings:
+        return self.file.project.models[self.table]
+
+    @cached_property
+    def problem(self) -> Problem:
+        problem = self.file.project.problem
+        return problem.as_guide() if self.as_guide else problem
+
+    def open(self) -> Simulator:
+        return self.settings.open(self.file.project.problem, self.file.folder)
+
+
 class SimulatorPool:
     """As many open simulators as have been needed at once."""
 
-    def __init__(self, file: ProjectFile, table: str, cancel: Event, ask: Ask) -> None:
-        self._settings, self._folder = file.project.models[table], file.folder
-        self._problem, self._cancel, self._ask = file.project.problem, cancel, ask
+    def __init__(self, model: Model, cancel: Event, ask: Ask) -> None:
+        self._model, self._cancel, self._ask = model, cancel, ask
         self._idle: queue.SimpleQueue[Simulator] = queue.SimpleQueue()
 
     def simulate(self, design: Design) -> Attempt | None:
-        problem, timeout = self._problem, self._settings.timeout
+        problem, timeout = self._model.problem, self._model.settings.timeout
         job = Job(problem.values(design), problem.frequencies_hz, self._cancel, timeout, self._ask)
         try:
             simulator = self._idle.get_nowait()
         except queue.Empty:
-            simulator = self._settings.open(problem, self._folder)
+            simulator = self._model.open()
         try:
             return attempt(simulator, problem, job)
         except Cancelled:

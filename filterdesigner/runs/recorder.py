@@ -8,11 +8,11 @@ from typing import Any
 from filterdesigner.errors import InputError
 from filterdesigner.problem.problem import Design
 from filterdesigner.problem.simulation import Simulation
-from filterdesigner.project.file import ProjectFile
 from filterdesigner.runs.evaluation import Attempt
-from filterdesigner.runs.events import Listener, Note, Simulated, Status
+from filterdesigner.runs.events import CoarseSimulated, Listener, Note, Simulated, Status
 from filterdesigner.runs.ledger import Ledger
-from filterdesigner.runs.run_file import RunFile
+from filterdesigner.runs.pool import Model
+from filterdesigner.runs.run_file import FINE, RunFile
 
 Label = tuple[str, dict[str, float]]
 """The phase and the metrics with which the engine asked for a design."""
@@ -25,17 +25,19 @@ class SimulatorDown(Exception):
 class Recorder:
     """Its methods may be called from any thread."""
 
-    def __init__(self, run: RunFile, file: ProjectFile, listener: Listener) -> None:
-        self._run, self._file, self._listener = run, file, listener
-        self._settings, self._problem = file.project.optimizer, file.project.problem
+    def __init__(self, run: RunFile, model: Model, listener: Listener) -> None:
+        self.run, self.model, self.listener = run, model, listener
+        self.file, self.table, self.problem = model.file, model.table, model.problem
+        self._settings = self.file.project.optimizer
+        self._noun = "Simulation" if self.table == FINE else "Coarse simulation"
         self._lock = threading.RLock()
         self._warned: set[str] = set()
         self._responses: dict[bytes, Simulation] = {}
-        self.ledger = Ledger(run.simulations(), self._settings.retries)
+        self.ledger = Ledger(run.simulations(self.table), self._settings.retries)
         if run.ending().status is Status.FAILED:
             self.ledger.forgive_last_failures()
         good = next((s for s in self.ledger.simulations if s.score), None)
-        self._ports = run.response(good.number).ports if good else None
+        self._ports = run.response(good.number, self.table).ports if good else None
 
     @property
     def has_a_result(self) -> bool:
@@ -43,24 +45,25 @@ class Recorder:
 
     def note(self, note: Note) -> None:
         with self._lock:
-            self._run.add_note(note)
-            self._listener(note)
+            self.run.add_note(note)
+            self.listener(note)
 
     def commit(self, design: Design, label: Label, attempt: Attempt, **facts: Any) -> None:
         """Raises, after committing, if the run should not go on."""
         with self._lock:
             response, error = attempt.response, attempt.error
-            missing = list(self._problem.missing_ports(response.ports)) if response else []
+            missing = list(self.problem.missing_ports(response.ports)) if response else []
             if response and self._ports not in (None, response.ports):
                 error, missing = f"the result has {response.ports} ports, not {self._ports}", []
             elif missing:
                 error = missing[0].message
-            score = self._problem.score(response) if response and not error else None
+            score = self.problem.score(response) if response and not error else None
             number = len(self.ledger) + 1
             simulation = Simulation(number, design, score, error, *label, attempt.seconds)
-            self._run.add(simulation, response, attempt.log, **facts)
+            self.run.add(simulation, response, attempt.log, self.table, **facts)
             self.ledger.add(simulation)
-            self._listener(Simulated(simulation, response if score else None))
+            event = Simulated if self.table == FINE else CoarseSimulated
+            self.listener(event(simulation, response if score else None))
 
             for warning in attempt.warnings:
                 self._warn_once(warning, warning)
@@ -68,20 +71,21 @@ class Recorder:
                 self._ports = response.ports
                 self._look_for_a_twin(simulation, response.s.tobytes())
                 return
-            self.note(Note(f"Simulation {number} failed: {error}", "warning"))
+            self.note(Note(f"{self._noun} {number} failed: {error}", "warning"))
             if missing and self.ledger.failures_in_a_row > self._settings.retries:
-                raise self._file.error(missing)  # it is the goals that are wrong
+                raise self.file.error(missing)  # it is the goals that are wrong
             self._judge(error, attempt)
 
     def check_files(self) -> None:
         """Warn if the model's files are not those that gave the earlier results."""
-        paths = self._file.project.simulator.needed_files(self._file.folder)
+        models = self.file.project.models.values()
+        paths = [path for model in models for path in model.needed_files(self.file.folder)]
         digests = {path.name: _digest(path) for path in paths if path.is_file()}
-        for name, digest in (self._run.fact("digests") or {}).items():
+        for name, digest in (self.run.fact("digests") or {}).items():
             if self.has_a_result and digests.get(name) != digest:
                 text = f"{name} has changed, so new results may not agree with the earlier ones."
                 self.note(Note(text, "warning"))
-        self._run.set_facts(digests=digests)
+        self.run.set_facts(digests=digests)
 
     def _judge(self, error: str, attempt: Attempt) -> None:
         failures = self.ledger.failures_in_a_row
@@ -95,8 +99,8 @@ class Recorder:
         if twin is not simulation:
             self._warn_once(
                 "twins",
-                f"Simulations {twin.number} and {simulation.number} have different dimensions but "
-                "an identical response. Check that every variable reaches the model, and that "
+                f"{self._noun}s {twin.number} and {simulation.number} have different dimensions "
+                "but an identical response. Check that every variable reaches the model, and that "
                 "the mesh does not round the change away.",
             )
 

@@ -4,6 +4,7 @@ It uses a rollback journal, not a write-ahead log, so that the one file is compl
 moment and may lie on a network drive. Arrays are little-endian bytes and the rest is JSON.
 """
 
+import base64
 import json
 import os
 import platform
@@ -19,16 +20,19 @@ from typing import Any, Self
 import numpy as np
 
 from filterdesigner import __version__, files
+from filterdesigner.engines.base import Insight
 from filterdesigner.errors import InputError, RunError
 from filterdesigner.network.response import Response
 from filterdesigner.problem.problem import Score
 from filterdesigner.problem.simulation import Simulation
 from filterdesigner.project.file import ProjectFile
+from filterdesigner.project.model import MODELS
 from filterdesigner.runs import lock
-from filterdesigner.runs.events import Ending, Note, Status
+from filterdesigner.runs.events import CoarseTally, Ending, Note, Status
 
 SUFFIX = ".fdrun"
 FORMAT = 1
+FINE, COARSE = MODELS
 
 _APPLICATION_ID = int.from_bytes(b"FDRN")
 _SCHEMA = f"""
@@ -37,12 +41,13 @@ PRAGMA user_version = {FORMAT};
 BEGIN;
 CREATE TABLE facts (key TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE simulations (
-    number INTEGER PRIMARY KEY, design TEXT NOT NULL, worst TEXT, cost REAL, met INTEGER,
+    model TEXT NOT NULL, number INTEGER NOT NULL,
+    design TEXT NOT NULL, worst TEXT, cost REAL, met INTEGER,
     error TEXT NOT NULL, phase TEXT NOT NULL, metrics TEXT NOT NULL, seconds REAL NOT NULL,
-    ended REAL NOT NULL);
+    ended REAL NOT NULL, PRIMARY KEY (model, number));
 CREATE TABLE outputs (
-    number INTEGER PRIMARY KEY, log TEXT NOT NULL,
-    ports INTEGER, frequencies_hz BLOB, s BLOB, z0 BLOB);
+    model TEXT NOT NULL, number INTEGER NOT NULL, log TEXT NOT NULL,
+    ports INTEGER, frequencies_hz BLOB, s BLOB, z0 BLOB, PRIMARY KEY (model, number));
 CREATE TABLE notes (text TEXT NOT NULL, level TEXT NOT NULL, time REAL NOT NULL);
 """
 _SET_FACT = "INSERT OR REPLACE INTO facts VALUES (?, ?)"
@@ -132,26 +137,45 @@ class RunFile:
             row = database.execute("SELECT value FROM facts WHERE key = ?", (key,)).fetchone()
             return json.loads(row[0]) if row else None
 
-    def simulations(self) -> list[Simulation]:
+    def simulations(self, model: str = FINE) -> list[Simulation]:
         query = """SELECT number, design, worst, cost, met, error, phase, metrics, seconds
-            FROM simulations ORDER BY number"""
+            FROM simulations WHERE model = ? ORDER BY number"""
         with self._reading() as database:
-            return [_simulation(*row) for row in database.execute(query).fetchall()]
+            return [_simulation(*row) for row in database.execute(query, (model,)).fetchall()]
 
-    def response(self, number: int) -> Response:
-        query = "SELECT ports, frequencies_hz, s, z0 FROM outputs WHERE number = ?"
+    def response(self, number: int, model: str = FINE) -> Response:
+        query = "SELECT ports, frequencies_hz, s, z0 FROM outputs WHERE (model, number) = (?,?)"
         with self._reading() as database:
-            ports, frequencies_hz, s, z0 = database.execute(query, (number,)).fetchone()
-            return Response.of(
-                np.frombuffer(frequencies_hz, "<f8"),
-                np.frombuffer(s, "<c16").reshape(-1, ports, ports),
-                np.frombuffer(z0, "<c16").reshape(-1, ports),
-            )
+            return _unpacked(*database.execute(query, (model, number)).fetchone())
 
     def solver_log(self, number: int) -> str:
         with self._reading() as database:
-            row = database.execute("SELECT log FROM outputs WHERE number = ?", (number,)).fetchone()
-            return str(row[0])
+            query = "SELECT log FROM outputs WHERE (model, number) = (?,?)"
+            return str(database.execute(query, (FINE, number)).fetchone()[0])
+
+    def coarse_tally(self) -> CoarseTally:
+        """The stored simulations alone can be ahead of the last full count."""
+        query = "SELECT count(*), total(seconds) FROM simulations WHERE model = ?"
+        with self._reading() as database:
+            stored = CoarseTally(*database.execute(query, (COARSE,)).fetchone())
+            return max(stored, CoarseTally(*self.fact("coarse_tally") or ()))
+
+    def insight(self) -> Insight:
+        curves, lines = self.fact("insight") or ({}, ())
+        with self._explained():
+            unpacked = {
+                name: _unpacked(ports, *map(base64.b64decode, arrays))
+                for name, (ports, *arrays) in curves.items()
+            }
+        return Insight(unpacked, lines)
+
+    def set_insight(self, insight: Insight) -> None:
+        packed = {name: _packed(response) for name, response in insight.curves.items()}
+        curves = {
+            name: (ports, *(base64.b64encode(array).decode() for array in arrays))
+            for name, (ports, *arrays) in packed.items()
+        }
+        self.set_facts(insight=(curves, insight.lines))
 
     def notes(self) -> list[Note]:
         with self._reading() as database:
@@ -166,11 +190,17 @@ class RunFile:
             database.execute("INSERT INTO notes VALUES (?,?,?)", (note.text, note.level, note.time))
 
     def add(
-        self, simulation: Simulation, response: Response | None, log: str, **facts: Any
+        self,
+        simulation: Simulation,
+        response: Response | None,
+        log: str,
+        model: str = FINE,
+        **facts: Any,
     ) -> None:
         """Commit a simulation, and `facts` in the same transaction."""
         score = simulation.score
         summary = (
+            model,
             simulation.number,
             json.dumps(simulation.design),
             *((json.dumps(score.worst), score.cost, score.met) if score else [None] * 3),
@@ -180,10 +210,10 @@ class RunFile:
             simulation.seconds,
             time.time(),
         )
-        output = (simulation.number, log, *(_packed(response) if response else [None] * 4))
+        output = (model, simulation.number, log, *(_packed(response) if response else [None] * 4))
         with self._writing() as database:
-            database.execute("INSERT INTO simulations VALUES (?,?,?,?,?,?,?,?,?,?)", summary)
-            database.execute("INSERT INTO outputs VALUES (?,?,?,?,?,?)", output)
+            database.execute("INSERT INTO simulations VALUES (?,?,?,?,?,?,?,?,?,?,?)", summary)
+            database.execute("INSERT INTO outputs VALUES (?,?,?,?,?,?,?)", output)
             database.executemany(_SET_FACT, _encoded(facts))
 
     def _check_format(self) -> None:
@@ -240,6 +270,14 @@ def _packed(response: Response) -> tuple[int, bytes, bytes, bytes]:
         response.frequencies_hz.astype("<f8").tobytes(),
         response.s.astype("<c16").tobytes(),
         z0.astype("<c16").tobytes(),
+    )
+
+
+def _unpacked(ports: int, frequencies_hz: bytes, s: bytes, z0: bytes) -> Response:
+    return Response.of(
+        np.frombuffer(frequencies_hz, "<f8"),
+        np.frombuffer(s, "<c16").reshape(-1, ports, ports),
+        np.frombuffer(z0, "<c16").reshape(-1, ports),
     )
 
 

@@ -10,7 +10,7 @@ from filterdesigner.errors import Cancelled, Issue, RunError
 from filterdesigner.problem.problem import Design
 from filterdesigner.project.file import ProjectFile
 from filterdesigner.runs.evaluation import Attempt
-from filterdesigner.runs.pool import Ask, Done, SimulatorPool
+from filterdesigner.runs.pool import Ask, Done, Model, SimulatorPool
 
 
 class Workers(Protocol):
@@ -33,9 +33,9 @@ class _LocalWorkers:
         self._pool.close()
 
 
-def open_workers(file: ProjectFile, table: str, count: int, cancel: Event, ask: Ask) -> Workers:
-    if not file.project.cluster.is_used or file.project.models[table].waits_for_user:
-        return _LocalWorkers(SimulatorPool(file, table, cancel, ask), count)
+def open_workers(model: Model, count: int, cancel: Event, ask: Ask) -> Workers:
+    if not model.file.project.cluster.is_used or model.settings.waits_for_user:
+        return _LocalWorkers(SimulatorPool(model, cancel, ask), count)
     try:
         from filterdesigner.runs.cluster import ClusterWorkers
     except ImportError as error:
@@ -43,7 +43,7 @@ def open_workers(file: ProjectFile, table: str, count: int, cancel: Event, ask: 
             f"a cluster needs the 'cluster' extra ({error}); in the checkout, run: "
             "python packaging/launch.py --extra cluster"
         ) from None
-    return ClusterWorkers(file, table, count, cancel)
+    return ClusterWorkers(model, count, cancel)
 
 
 def simulate_once(
@@ -59,7 +59,7 @@ def simulate_once(
         raise file.error([Issue((table,), "the project has none")])
     results: queue.SimpleQueue[Attempt | None] = queue.SimpleQueue()
     cancel = cancel or Event()
-    with closing(open_workers(file, table, 1, cancel, ask)) as workers:
+    with closing(open_workers(Model(file, table), 1, cancel, ask)) as workers:
         try:
             workers.submit(design, results.put)
             result = results.get()

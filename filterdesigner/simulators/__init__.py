@@ -1,6 +1,7 @@
 """From a design to its response: the built-in solver and the connections to outside ones."""
 
 from filterdesigner.simulators.base import SimulatorSettings
+from filterdesigner.simulators.circuit.settings import CircuitSettings
 from filterdesigner.simulators.command import CommandSettings
 from filterdesigner.simulators.cst import CstSettings
 from filterdesigner.simulators.feko import FekoSettings
@@ -16,6 +17,7 @@ from filterdesigner.simulators.sonnet import SonnetSettings
 
 _ALL: tuple[type[SimulatorSettings], ...] = (
     IrisSettings,
+    CircuitSettings,
     PythonSettings,
     CommandSettings,
     ManualSettings,

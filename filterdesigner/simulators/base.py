@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 
 from pydantic import Field
 
-from filterdesigner.arrays import Floats
+from filterdesigner.arrays import Complexes, Floats
 from filterdesigner.errors import Cancelled, Issue, Location, SimulationError
 from filterdesigner.network.response import Response
 from filterdesigner.problem import units
@@ -86,6 +86,20 @@ class Simulator(ABC):
         """Release processes and licences."""
 
 
+class DirectSimulator(Simulator):
+    """One so quick and safe that an engine may call it without the run's bookkeeping."""
+
+    z0: Floats
+
+    @abstractmethod
+    def scattering(self, values: Mapping[str, Any], hertz: Floats) -> Complexes:
+        """Each value is a number, or an array with a number for each frequency."""
+
+    def simulate(self, job: Job) -> Output:
+        s = self.scattering(job.values, job.frequencies_hz)
+        return Output(Response.of(job.frequencies_hz, s, self.z0))
+
+
 class SimulatorSettings(Settings):
     """A kind of simulator: its fields are its settings, and its docstring is its help."""
 
@@ -121,14 +135,14 @@ class SimulatorSettings(Settings):
         return [key for key, info in cls.model_fields.items() if FilePath.of(info)]
 
     @classmethod
-    def relocated(cls, table: dict[str, Any], move: Callable[[str], str]) -> dict[str, Any]:
-        """The keys of `table`, as it is written, that change when each path goes through `move`."""
-        moved: dict[str, Any] = {}
+    def relocated(cls, table: dict[str, Any], move: Callable[[str], str]) -> dict[Location, Any]:
+        """What changes in `table`, as it is written, when each path goes through `move`."""
+        moved: dict[Location, Any] = {}
         for key in cls.path_keys():
             if isinstance(paths := table.get(key), list):
-                moved[key] = [move(str(path)) for path in paths]
+                moved[key,] = [move(str(path)) for path in paths]
             elif paths:
-                moved[key] = move(str(paths))
+                moved[key,] = move(str(paths))
         return moved
 
     def named_files(self, folder: Path) -> dict[Location, Path]:

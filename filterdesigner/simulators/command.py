@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from filterdesigner.errors import Issue, unknown
+from filterdesigner.errors import Issue, Location, unknown
 from filterdesigner.network.response import Response
 from filterdesigner.problem.problem import Problem
 from filterdesigner.problem.settings import FilePath, OnePerLine
@@ -69,11 +69,11 @@ class CommandSettings(SimulatorSettings):
             )
 
     @classmethod
-    def relocated(cls, table: dict[str, Any], move: Callable[[str], str]) -> dict[str, Any]:
+    def relocated(cls, table: dict[str, Any], move: Callable[[str], str]) -> dict[Location, Any]:
         moved = super().relocated(table, move)
         if isinstance(arguments := table.get("command"), list):
             copied = {Path(name).name for names in moved.values() for name in names}
-            moved["command"] = [a if a in copied else move(str(a)) for a in arguments]
+            moved["command",] = [a if a in copied else move(str(a)) for a in arguments]
         return moved
 
     def needed_files(self, folder: Path) -> list[Path]:

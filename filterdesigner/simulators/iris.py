@@ -15,6 +15,7 @@ from filterdesigner.problem.settings import in_unit, metres
 from filterdesigner.problem.variables import NAME
 from filterdesigner.simulators import mode_matching
 from filterdesigner.simulators.base import Job, Output, Simulator, SimulatorSettings
+from filterdesigner.simulators.circuit.settings import CircuitSettings
 from filterdesigner.simulators.mode_matching import Iris, IrisFilter
 
 
@@ -155,8 +156,31 @@ class IrisSettings(IrisDimensions):
         description="Such as '58 MS/m' for copper. Without it the walls are perfect.",
     )
 
+    single_mode: bool = Field(
+        False,
+        title="Single mode",
+        description="A quicker and rougher solver, as a coarse model. It ignores offsets and loss.",
+    )
+
     def open(self, problem: Problem, folder: Path) -> Simulator:
+        if self.single_mode:
+            return self._circuit().open(problem, folder)
         return _IrisSimulator(self, problem)
+
+    def _circuit(self) -> CircuitSettings:
+        def element(kind: str, start: int, **lengths: str | float) -> dict[str, Any]:
+            lengths["a"] = self.width
+            values = {key: x if isinstance(x, str) else f"{x} m" for key, x in lengths.items()}
+            return {"type": kind, "nodes": [start, start + 1], "values": values}
+
+        irises = [
+            element("iris", 2 * at + 1, aperture=aperture, thickness=thickness)
+            for at, (aperture, thickness, _) in enumerate(self._irises())
+        ]
+        guides = [element("waveguide", 2 * at + 2, length=x) for at, x in enumerate(self.cavities)]
+        ports = [{"node": node} for node in (1, 2 * len(irises))]
+        table = {"kind": "circuit", "elements": irises + guides, "ports": ports}
+        return CircuitSettings.model_validate(table)
 
 
 def _metres(dimension: str | float, problem: Problem, values: Mapping[str, float]) -> float:

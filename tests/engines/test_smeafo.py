@@ -76,7 +76,7 @@ def test_a_restart_spends_the_budget_and_resumes_alike(tmp_path):
 def test_a_checkpoint_of_another_version_costs_no_simulation(tmp_path):
     _, before = run(iris_project(tmp_path, budget=25))
     with RunFile(tmp_path / "run.fdrun", write=True) as opened:
-        opened.set_facts(checkpoint={"seen": 24, "state": {"phase": "annealing"}})
+        opened.set_facts(**{"checkpoint of simulator": {"seen": 24, "state": {"phase": "new"}}})
         amend(opened, budget=35)
     _, after = resume(opened.path)
     assert after[:25] == before

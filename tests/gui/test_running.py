@@ -71,9 +71,7 @@ def test_open_edit_run_pause_resume_stop_export_and_reopen(user, window, tmp_pat
 def test_one_click_shows_a_filter_converging(user, window):
     user.click(window.start.run_buttons["wr3-iris"])
     plot = window.results.convergence
-    user.wait(
-        lambda: plot.engine_figure.yData is not None and plot.best.yData[-1] < plot.best.yData[0]
-    )
+    user.wait(lambda: plot.switches and plot.best.yData[-1] < plot.best.yData[0])
     assert {part for part, _ in window.results.response.curves} == {"start", "latest", "best"}
     assert len(window.results.response.masks) == 3
     assert (len(plot.switches), plot.target.yData[0]) == (1, -20)

@@ -92,6 +92,8 @@ def stored(field: FieldInfo, text: str) -> Any:
 def displayed(value: Any) -> str:
     if isinstance(value, list):
         return ", ".join(map(displayed, value))
+    if isinstance(value, dict):
+        return ", ".join(f"{key} = {displayed(item)}" for key, item in value.items())
     if isinstance(value, float):
         return f"{value:.12g}"
     return "" if value is None else str(value)

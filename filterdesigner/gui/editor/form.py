@@ -1,12 +1,13 @@
 """A form for one table of the project file, made from its settings' declaration."""
 
 from collections.abc import Iterable
-from typing import Any, get_args, get_origin
+from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtWidgets import (
     QCheckBox,
+    QComboBox,
     QFormLayout,
     QLineEdit,
     QPlainTextEdit,
@@ -109,6 +110,19 @@ class TextField(Field):
             self.commit(files.portable(path, folder))
 
 
+class ChoiceField(Field):
+    editor: QComboBox
+
+    def build(self) -> widgets.Item:
+        self.editor = QComboBox()
+        self.editor.addItems(get_args(self.field.annotation))
+        self.editor.textActivated.connect(self.commit)
+        return self.editor
+
+    def show_value(self, value: Any) -> None:
+        self.editor.setCurrentIndex(self.editor.findText(str(value or self.field.default)))
+
+
 class LinesField(Field):
     editor: QPlainTextEdit
 
@@ -135,6 +149,8 @@ class LinesField(Field):
 def _kind_of(field: FieldInfo) -> type[Field]:
     if any(isinstance(mark, OnePerLine) for mark in field.metadata):
         return LinesField
+    if get_origin(field.annotation) is Literal:
+        return ChoiceField
     return FlagField if field.annotation is bool else TextField
 
 

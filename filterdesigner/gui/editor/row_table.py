@@ -34,6 +34,11 @@ class Grid(QTableView):
         self.setShowGrid(True)
         self.setAlternatingRowColors(False)
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        if rows.columns[-1].key == "values":  # which is far longer than the others
+            for at in range(len(rows.columns) - 1):
+                self.horizontalHeader().setSectionResizeMode(
+                    at, QHeaderView.ResizeMode.ResizeToContents
+                )
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         rows.rowsInserted.connect(self.updateGeometry)

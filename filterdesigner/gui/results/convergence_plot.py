@@ -1,23 +1,25 @@
-"""The cost of every simulation, the best so far, the target, the phases and σ_P."""
+"""The cost of every simulation, the best so far, the target, the phases and the engine's figures."""
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
+from filterdesigner.arrays import Floats
 from filterdesigner.gui.plot import Plot, faded, pen
 from filterdesigner.gui.session import Session
 from filterdesigner.gui.theme import theme
 from filterdesigner.problem.simulation import Simulation
 
-_METRICS = {"sigma_p": "σ<sub>P</sub>"}
+_METRICS = {"sigma_p": "σ<sub>P</sub>", "delta": "δ", "weight": "λ"}
 _LABELLED_SWITCHES = 6  # later ones would write over each other
+_SHORT_RUN = 60  # simulations, up to which points are large and phases change too often to mark
 
 
 class ConvergencePlot(Plot):
     def __init__(self, session: Session) -> None:
         super().__init__("Convergence")
         self._session = session
-        self.points = pg.ScatterPlotItem(size=4, pen=None)
+        self.points = pg.ScatterPlotItem(pen=None)
         self.points.sigClicked.connect(self._clicked)
         self.failures = pg.ScatterPlotItem(size=7, symbol="x", pen=None)
         self.best = pg.PlotDataItem(stepMode="right")
@@ -27,14 +29,15 @@ class ConvergencePlot(Plot):
             self.axes.addItem(item)
         self.axes.setLabel("bottom", "Simulation")
 
-        # The engine's own figure has the right-hand axis.
-        self.engine_figure = pg.PlotDataItem(connect="finite")
-        self._metric_box = pg.ViewBox(enableMouse=False, enableMenu=False)
-        self._metric_box.setZValue(-200)
-        self._metric_box.addItem(self.engine_figure)
-        self._metric_box.setXLink(self.axes)
-        self.axes.scene().addItem(self._metric_box)
-        self.axes.getAxis("right").linkToView(self._metric_box)
+        # The engine's own figures have the right-hand axis.
+        self.figures = {name: pg.PlotDataItem(connect="finite") for name in _METRICS}
+        self._figure_box = pg.ViewBox(enableMouse=False, enableMenu=False)
+        self._figure_box.setZValue(-200)
+        for curve in self.figures.values():
+            self._figure_box.addItem(curve)
+        self._figure_box.setXLink(self.axes)
+        self.axes.scene().addItem(self._figure_box)
+        self.axes.getAxis("right").linkToView(self._figure_box)
         self.axes.getAxis("right").setGrid(False)
         self.axes.vb.sigResized.connect(self._align)
 
@@ -50,85 +53,80 @@ class ConvergencePlot(Plot):
         self.failures.setBrush(colours.bad)
         self.best.setPen(pen(colours.traces[0], 2.2))
         self.target.setPen(pen(colours.traces[2], 1.5, Qt.PenStyle.DashLine))
-        self.engine_figure.setPen(pen(colours.traces[3], 1.3))
+        for curve, colour in zip(self.figures.values(), (3, 3, 4), strict=True):
+            curve.setPen(pen(colours.traces[colour], 1.3))
         self._marker.setPen(pen(colours.text, 1.5))
         for line in self.switches:
             self.axes.removeItem(line)
         self.switches, self.follows_data = [], True
-        self._rows = np.empty((0, 3))  # cost, best so far, metric
+        self._rows = np.empty((0, 2 + len(_METRICS)))  # cost, best so far, then the figures
         self._record: Simulation | None = None
-        self._metric_name = ""
         self._legend_names: list[str] = []
         self._update()
 
     def _update(self) -> None:
-        run = self._session.run
-        rows = []
-        for simulation in run.simulations[len(self._rows) :] if run else []:
-            assert run
+        simulations, rows = self._session.run.simulations if self._session.run else [], []
+        for simulation in simulations[len(self._rows) :]:
             if simulation.score and (not self._record or simulation.rank < self._record.rank):
                 self._record = simulation
-            self._metric_name = self._metric_name or next(iter(simulation.metrics), "")
-            best = self._record.cost if self._record else np.nan
-            rows.append((simulation.cost, best, simulation.metrics.get(self._metric_name, np.nan)))
-            if (
-                simulation.number > 1
-                and simulation.phase != run.simulations[simulation.number - 2].phase
-            ):
+            figures = (simulation.metrics.get(name, np.nan) for name in _METRICS)
+            rows.append((simulation.cost, self._record.cost if self._record else np.nan, *figures))
+            before = simulations[max(simulation.number - 2, 0)]
+            if simulation.phase != before.phase and "delta" not in simulation.metrics:
                 self._add_switch(simulation)
         self._rows = np.vstack([self._rows, *rows])
         self.redraw()
 
     def redraw(self) -> None:
-        run, (costs, best, metric) = self._session.run, self._rows.T
+        run, (costs, best, *figures) = self._session.run, self._rows.T
         numbers, good = np.arange(1, len(costs) + 1), np.isfinite(costs)
         target = run.problem.target_cost if run else 0
-        last = max(1.04 * len(costs), 20)
+        last = max(1.04 * len(costs), len(costs) + 1, 5)
         low, high = _cost_range(costs[good], target)
 
         # Penalties can be hundreds of times the costs that matter: such points line the top.
-        self.points.setData(numbers[good], costs[good].clip(max=high), data=numbers[good])
+        size = 7 if len(costs) < _SHORT_RUN else 4
+        self.points.setData(
+            numbers[good], costs[good].clip(max=high), data=numbers[good], size=size
+        )
         self.failures.setData(numbers[~good], np.full((~good).sum(), high))
         known = np.isfinite(best)
         self.best.setData(numbers[known], best[known])
         self.target.setData([0, last], [target, target])
-        self.engine_figure.setData(
-            numbers, metric
-        ) if self._metric_name else self.engine_figure.clear()
+        shown = {n: v for n, v in zip(_METRICS, figures, strict=True) if np.isfinite(v).any()}
+        for name, curve in self.figures.items():
+            curve.setData(*((numbers, shown[name]) if name in shown else ([], [])))
         chosen = [run.selected] if run and run.selected else []
         self._marker.setData([s.number for s in chosen], [min(s.cost, high) for s in chosen])
         if self.follows_data:
             self.axes.setXRange(0, last, padding=0)
             self.axes.setYRange(low, high, padding=0.04)
-        if self._metric_name:
-            self._metric_box.setYRange(0, 1.05 * np.nanmax(metric) or 1, padding=0)
-        self._label(failures=not good.all())
+        if shown:
+            self._figure_box.setYRange(0, 1.05 * np.nanmax(list(shown.values())) or 1, padding=0)
+        self._label(list(shown), failures=not good.all())
 
-    def _label(self, failures: bool) -> None:
+    def _label(self, figures: list[str], failures: bool) -> None:
         entries = {"simulation": self.points, "best so far": self.best, "target": self.target}
-        name = _METRICS.get(self._metric_name, self._metric_name.replace("<", "&lt;"))
-        entries |= {name: self.engine_figure} if name else {}
+        entries |= {_METRICS[name]: self.figures[name] for name in figures}
         entries |= {"failed": self.failures} if failures else {}
         if list(entries) == self._legend_names:
             return
         self._legend_names = list(entries)
         self.set_legend(entries)
-        self.axes.setLabel("right", name)
-        self.axes.showAxis("right", bool(name))
+        self.axes.setLabel("right", ", ".join(_METRICS[name] for name in figures))
+        self.axes.showAxis("right", bool(figures))
         unit = self._session.run.problem.cost_unit if self._session.run else ""
         self.axes.setLabel("left", f"Cost ({unit})" if unit else "Cost")
 
     def _add_switch(self, simulation: Simulation) -> None:
-        muted = theme().colours.muted
-        count = len(self.switches)
+        muted, count = theme().colours.muted, len(self.switches)
+        words = simulation.phase.replace("{", "").replace("}", "")  # pyqtgraph formats it
         line = pg.InfiniteLine(
             simulation.number - 0.5,
             pen=pen(muted, style=Qt.PenStyle.DotLine),
-            label=simulation.phase.replace("{", "").replace("}", "")
-            if count < _LABELLED_SWITCHES
-            else None,
+            label=words if count < _LABELLED_SWITCHES else None,
             labelOpts={
-                "position": 0.07 + 0.1 * (count % 3),
+                "position": 0.07 + 0.13 * (count % 3),
                 "color": muted,
                 "anchors": [(0, 0.5)] * 2,
             },
@@ -137,17 +135,18 @@ class ConvergencePlot(Plot):
         self.switches.append(line)
 
     def _align(self) -> None:
-        self._metric_box.setGeometry(self.axes.vb.sceneBoundingRect())
+        self._figure_box.setGeometry(self.axes.vb.sceneBoundingRect())
 
     def _clicked(self, _: object, spots: list[pg.SpotItem]) -> None:
         if self._session.run and len(spots):
             self._session.select(self._session.run.simulations[int(spots[0].data()) - 1])
 
 
-def _cost_range(costs: np.ndarray, target: float) -> tuple[float, float]:
+def _cost_range(costs: Floats, target: float) -> tuple[float, float]:
     """From the best to a little above the better of the first designs, with the target in view."""
     if not len(costs):
         return target - 1, target + 1
-    low, typical = min(costs.min(), target), max(np.percentile(costs[:50], 25), target)
+    first = costs[0] if len(costs) < _SHORT_RUN else -np.inf
+    low, typical = min(costs.min(), target), max(np.percentile(costs[:50], 25), target, first)
     span = (typical - low) or 1
     return low - 0.15 * span, typical + 0.2 * span

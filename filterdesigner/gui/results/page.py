@@ -31,7 +31,8 @@ class RunResponsePlot(ResponsePlot):
         latest = run.latest if self._session.is_running else None
         parts = {"start": run.start, "latest": latest, "best": run.best, "selected": run.selected}
         self.set_problem(run.problem)
-        self.set_responses({part: run.response(s) for part, s in parts.items() if s and s.score})
+        fine = {part: run.response(s) for part, s in parts.items() if s and s.score}
+        self.set_responses({**run.insight.curves, **fine})
 
 
 class ResultsPage(QWidget):
@@ -46,8 +47,10 @@ class ResultsPage(QWidget):
         self.log = widgets.text_box("Log")
         self.solver_log = widgets.text_box("Solver output")
         self.solver_log.setPlaceholderText("The solver printed nothing for this design.")
+        self.mapping = widgets.text_box("Mapping")
+        self.mapping.setLineWrapMode(self.mapping.LineWrapMode.NoWrap)
         self.tabs = QTabWidget()
-        for widget in (self.history, self.log, self.solver_log):
+        for widget in (self.history, self.log, self.solver_log, self.mapping):
             self.tabs.addTab(widget, widget.accessibleName())
 
         def card(widget: QWidget) -> QWidget:
@@ -87,6 +90,9 @@ class ResultsPage(QWidget):
                     for note in notes
                 )
             )
+        if (text := "\n".join(run.insight.lines)) != self.mapping.toPlainText():
+            self.mapping.setPlainText(text)
+        self.tabs.setTabVisible(self.tabs.indexOf(self.mapping), bool(text))
         warnings = sum(note.level == "warning" for note in run.notes)
         self.tabs.setTabText(1, f"Log (⚠ {warnings})" if warnings else "Log")
         if self.tabs.currentWidget() is self.solver_log and run.shown is not self._output_shown:

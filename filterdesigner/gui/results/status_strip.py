@@ -18,16 +18,19 @@ class StatusStrip(QWidget):
         self.progress.setAccessibleName("Progress")
         self.reason = widgets.label(role="error", wrap=True)
         self._detail = widgets.label(role="muted")
+        self.coarse = widgets.label(role="figure")
+        self._coarse_figure = widgets.holder(_figure("Coarse simulations", self.coarse))
         figures = widgets.row(
             widgets.column(self._detail, self.state, spacing=0),
             _figure("Specification", self.verdict),
             _figure("Best cost", self.cost),
             _figure("Simulations", self.count),
+            self._coarse_figure,
             self.progress,
             _figure("Time left", self.time_left),
             spacing=24,
         )
-        figures.setStretch(4, 1)
+        figures.setStretch(5, 1)
         for figure, sample in (
             (self.state, "Interrupted" * 2),
             (self.verdict, "Met since no. 00000 "),
@@ -60,6 +63,10 @@ class StatusStrip(QWidget):
         self.cost.setText(f"{run.best.cost:.4g} {run.problem.cost_unit}" if run.best else "–")
         failures = sum(s.score is None for s in run.simulations)
         self.count.setText(f"{done} of {run.budget}" + f" ({failures} failed)" * bool(failures))
+        self.coarse.setText(str(run.coarse.count))
+        self._coarse_figure.setVisible(
+            run.project_file.project.optimizer.chosen_engine.needs_coarse_model
+        )
         self.progress.setValue(100 * done // run.budget)
         seconds = session.pace.seconds_for(run.budget - done) if running else None
         self.time_left.setText(units.format_duration(seconds) if seconds else "–")

@@ -1,5 +1,6 @@
 """A microstrip layout in numbers, and its FDTD model. Lengths are in metres."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,26 +24,29 @@ class Layout:
     ports: Floats
     """Lines across the ends of strips."""
     impedances: Floats
+    capacitors: Floats
+    """The gaps that they bridge."""
+    capacitances: Sequence[tuple[int, float]]
+    """Each one's axis and farads."""
     height: float
     permittivity: float
     loss_tangent: float
     margin: float
     shielded: bool
 
-    def touches_metal(self, shape: Floats) -> bool:
+    def touches_metal(self, point: Floats) -> bool:
         low, high = self.rectangles[..., 0] - _SAME, self.rectangles[..., 1] + _SAME
-        centre = shape.mean(axis=1)
-        return bool(((low <= centre) & (centre <= high)).all(axis=1).any())
+        return bool(((low <= point) & (point <= high)).all(axis=1).any())
 
     def meshed_shapes(self, cell: float) -> tuple[Floats, Floats]:
-        """The rectangles, posts and ports as they are meshed, and which edges need a line.
+        """Rectangles, posts, capacitors and ports as meshed, and which edges need a line.
 
         On an FDTD grid a sheet of metal acts as if it reached a third of a cell past its last
         line, so every free edge is drawn that much further in.
         """
         centres = self.vias.mean(axis=2, keepdims=True)
         posts = centres + _SQUARE_VIA * (self.vias - centres)
-        shapes = np.concatenate([self.rectangles, posts, self.ports])
+        shapes = np.concatenate([self.rectangles, posts, self.capacitors, self.ports])
         needed = np.ones_like(shapes)
         for axis in (0, 1):
             edges, inward = _free_edges(self.rectangles[:, [axis, 1 - axis]])
@@ -118,9 +122,15 @@ class MeshedLayout:
         substrate = box(np.array([x.lines[[0, -1]], y.lines[[0, -1]]]), 0)
         material = {"Epsilon": layout.permittivity, "Kappa": kappa}
         model.add("Material", "substrate", [substrate], 0, {"Property": material})
-        strips, posts, ports = np.split(self._shapes, [len(layout.rectangles), -self.ports])
+        counts = np.cumsum([len(layout.rectangles), len(layout.vias), len(layout.capacitors)])
+        strips, posts, gaps, ports = np.split(self._shapes, counts)
         metal = [box(strip, top) for strip in strips] + [box(post, 0) for post in posts]
         model.add("Metal", "metal", metal, priority=10)
+
+        for n, (gap, (along, farads)) in enumerate(zip(gaps, layout.capacitances, strict=True)):
+            model.add(
+                "LumpedElement", f"c{n}", [box(gap, top)], 5, Direction=along, Caps=1, C=farads
+            )
 
         middle = z.index(top) // 2
         halfway = float(z.lines[middle : middle + 2].mean())

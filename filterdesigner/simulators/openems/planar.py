@@ -44,6 +44,15 @@ class Port(Settings):
     )
 
 
+class Capacitor(Settings):
+    x1: Formula = Field(title="x1", description="The middle of one strip's end.")
+    y1: Formula = Field(title="y1", description="The middle of one strip's end.")
+    x2: Formula = Field(title="x2", description="The middle of the facing end, in line with it.")
+    y2: Formula = Field(title="y2", description="The middle of the facing end, in line with it.")
+    width: Formula = Field(title="Width", description="That of the strips.")
+    value: Formula = Field(title="Value", description="Such as '0.5 pF'.")
+
+
 class _Unbuildable(Exception):
     def __init__(self, location: Location, message: str) -> None:
         self.issue = Issue(location, message)
@@ -71,6 +80,9 @@ class PlanarSettings(FdtdSettings):
         min_length=1, max_length=500, title="Rectangles", description="They may touch or overlap."
     )
     vias: list[Via] = Field([], max_length=500, title="Vias", description="To the ground plane.")
+    capacitors: list[Capacitor] = Field(
+        [], max_length=100, title="Capacitors", description="Ideal ones, across gaps."
+    )
     ports: list[Port] = Field(
         min_length=1, max_length=16, title="Ports", description="Lumped, from a strip to ground."
     )
@@ -107,7 +119,9 @@ class PlanarSettings(FdtdSettings):
     def _layout(self, problem: Problem, values: Mapping[str, float]) -> Layout:
         def scale(number: float, unit: str) -> float:
             is_length = units.kind_of(unit) == "length"
-            return units.convert(number, unit, self.unit) if is_length else number
+            return (
+                units.convert(number, unit, self.unit) if is_length else units.to_si(number, unit)
+            )
 
         scaled = {name: scale(value, problem.units[name]) for name, value in values.items()}
         metres: float = units.to_si(1, self.unit)
@@ -116,7 +130,7 @@ class PlanarSettings(FdtdSettings):
             if missing := sorted(formula.names - scaled.keys()):
                 raise _Unbuildable(location, unknown("variable", missing[0], scaled))
             try:
-                value = formula.evaluate(scaled, scale)
+                value = float(formula.evaluate(scaled, scale))
             except ValueError as error:
                 raise _Unbuildable(location, str(error)) from None
             if value < least:
@@ -126,19 +140,29 @@ class PlanarSettings(FdtdSettings):
         def table(key: str, *columns: str) -> Floats:
             rows = enumerate(getattr(self, key))
             cells = [number(getattr(row, c), key, at, c) for at, row in rows for c in columns]
-            return np.array(cells, dtype=float).reshape(-1, len(columns)) * metres
+            return np.asarray(np.array(cells).reshape(-1, len(columns)) * metres)
 
         def around(centres: Floats, sizes: Floats) -> Floats:
             return np.asarray(centres[:, :2, None] + np.abs(sizes)[:, :, None] * [-0.5, 0.5])
 
         vias, ports = table("vias", "x", "y", "diameter"), table("ports", "x", "y", "width")
         across = np.array([[port.along == "y", port.along == "x"] for port in self.ports])
+        ends = table("capacitors", "x1", "y1", "x2", "y2", "width")
+        spans = np.abs(ends[:, :2] - ends[:, 2:4])
+        bridged = spans.argmax(axis=1)
+        sizes = np.where(np.eye(2, dtype=bool)[bridged], spans, ends[:, 4:])
+        farads = [
+            number(c.value, "capacitors", at, "value", least=1e-20)
+            for at, c in enumerate(self.capacitors)
+        ]
         height = metres * number(self.height, "height", least=1e-9)
         layout = Layout(
             np.sort(table("rectangles", "x1", "x2", "y1", "y2").reshape(-1, 2, 2)),
             around(vias, vias[:, 2:]),
             around(ports, ports[:, 2:] * across),
             np.array([port.impedance for port in self.ports], dtype=float),
+            around((ends[:, :2] + ends[:, 2:4]) / 2, sizes),
+            list(zip(bridged.tolist(), farads, strict=True)),
             height,
             number(self.permittivity, "permittivity", least=1),
             number(self.loss_tangent, "loss_tangent", least=0) if self.loss_tangent else 0,
@@ -147,8 +171,15 @@ class PlanarSettings(FdtdSettings):
         )
         for at in np.flatnonzero(np.diff(layout.rectangles).min(axis=(1, 2)) < 1e-8):
             raise _Unbuildable(("rectangles", int(at)), "the rectangle has no area")
-        for key, shapes in (("vias", layout.vias), ("ports", layout.ports)):
-            for index, shape in enumerate(shapes):
-                if not layout.touches_metal(shape):
+        for at in np.flatnonzero((spans.min(axis=1) > 1e-9) | (spans.max(axis=1) < 1e-8)):
+            raise _Unbuildable(("capacitors", int(at)), "its ends must differ in x or in y alone")
+        for key, points in (
+            ("vias", vias),
+            ("ports", ports),
+            ("capacitors", ends),
+            ("capacitors", ends[:, 2:]),
+        ):
+            for index, point in enumerate(points[:, :2]):
+                if not layout.touches_metal(point):
                     raise _Unbuildable((key, index), "it does not lie on any rectangle")
         return layout

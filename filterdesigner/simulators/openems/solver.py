@@ -84,6 +84,7 @@ class _FdtdSimulator(ProgramSimulator):
         settings, hertz = self._settings, place.job.frequencies_hz
         program = OPENEMS.find(settings.program, self.folder)
         structure = settings.structure(self._problem, place.job.values)
+        hertz = hertz[hertz > structure.lowest_hz] if structure.lowest_hz else hertz
         waves = []
         for driven in range(1 if settings.symmetric else structure.ports):
             xml = structure.model(driven).xml(*self._pulse(structure))

@@ -1,0 +1,193 @@
+"""The goals as functions of a modelled response, and their optimum on a cheap model.
+
+A response here is a complex array (F, e): the S-parameters that matter, at each frequency.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy import special
+
+from filterdesigner.arrays import Complexes, Floats
+from filterdesigner.network.response import Response
+from filterdesigner.problem.goals import Goal
+from filterdesigner.problem.problem import Problem
+
+_BACK_OFF = 0.02  # of a constraint's limit: on the limit itself, any model error breaks it
+_SHORT_STEP = 0.1  # in S, over which a response is nearly linear
+
+
+@dataclass(frozen=True)
+class Surrogate:
+    response: Callable[[Floats], Complexes]
+    """From points (..., d) to responses (..., F, e)."""
+    jacobian: Callable[[Floats], Complexes]
+    """From one point to (F, e, d)."""
+    effort: int
+    """The iterations that a search of it may take."""
+
+
+@dataclass(frozen=True)
+class Objective:
+    problem: Problem
+    hertz: Floats
+    z0: Complexes
+    """Of shape (F, ports)."""
+
+    @cached_property
+    def entries(self) -> tuple[list[int], list[int]]:
+        """The rows and columns of S that are modelled: the goals', and all from their ports."""
+        driven = sorted({goal.response.j - 1 for goal in self.problem.goals})
+        ports = range(self.z0.shape[1])
+        return [i for _ in driven for i in ports], [j for j in driven for _ in ports]
+
+    def network(self, response: Complexes) -> Response:
+        s = np.zeros((*self.z0.shape, self.z0.shape[1]), dtype=complex)
+        s[:, *self.entries] = response
+        return Response(self.hertz, s, self.z0)
+
+    def cost(self, response: Complexes) -> float:
+        return self.problem.score(self.network(response)).cost
+
+    def excess(self, response: Complexes) -> Floats:
+        """How far each goal is past its limit, at each frequency of its band."""
+        network, goals = self.network(response), self.problem.goals
+        return np.concatenate([g.sign * (g.in_band(network) - g.limit.value) for g in goals])
+
+    def funnel(self, response: Complexes) -> Floats:
+        """Residuals that still slope where the response is on its plateau at 0 dB."""
+        network, goals = self.network(response), self.problem.goals
+        rows = (
+            g.sign * (_log_odds(g, g.in_band(network)) - _log_odds(g, g.limit.value)) for g in goals
+        )
+        return np.asarray(np.logaddexp(0, 2 * np.concatenate(list(rows)) + 1))
+
+    def minimum(self, model: Surrogate, start: Floats, low: Floats, high: Floats) -> Floats:
+        """The best point that local searches from `start` find within the box."""
+        search = _Search(model, start, low, high, self.cost)
+        met = self.problem.score(self.network(search.response(search.here))).met
+        search.minimax(self, search.here if met else search.least_squares(self.funnel))
+        return search.best_point
+
+    @cached_property
+    def levels(self) -> tuple[Floats, Floats, Floats, list[float | None]]:
+        """The cost as a linear program: minimize prices · v, with excess + back-off ≤ rows @ v."""
+        problem, goals = self.problem, self.problem.goals
+        owner = np.repeat(range(len(goals)), [goal.covers(self.hertz).sum() for goal in goals])
+        weights = np.array([goal.weight for goal in goals])
+        if problem.objective is None:
+            return np.ones(1), 1 / weights[owner, None], np.zeros(len(owner)), [None]
+        prices = np.array([1 if g.minimize else problem.penalty * g.weight for g in goals])
+        back_off = [0 if g.minimize else _BACK_OFF * abs(g.limit.value) for g in goals]
+        floors = [None if goal.minimize else 0.0 for goal in goals]
+        return prices, np.eye(len(goals))[owner], np.array(back_off)[owner], floors
+
+
+def nearest_match(
+    model: Surrogate, target: Complexes, start: Floats, low: Floats, high: Floats
+) -> Floats:
+    search = _Search(model, start, low, high, lambda r: float(np.linalg.norm(r - target)))
+    search.least_squares(lambda response: as_real(response - target))
+    return search.best_point
+
+
+def as_real(values: Complexes, columns: bool = False) -> Floats:
+    """Real parts above imaginary ones, as a vector or keeping the last axis."""
+    rows = values.reshape(-1, values.shape[-1]) if columns else values.ravel()
+    return np.concatenate([rows.real, rows.imag])
+
+
+def _log_odds(goal: Goal, values: Floats | float) -> Floats:
+    if goal.response.kind != "S":
+        return np.asarray(values / (abs(goal.limit.value) or 1))
+    power = 10 ** (np.asarray(values) / 10) if goal.limit.unit else np.square(values)
+    return np.asarray(special.logit(np.clip(power, 1e-15, 1 - 1e-12)) / 2)
+
+
+class _Search:
+    """Works in coordinates in which a unit step changes S alike for every variable.
+
+    scipy's searches do not always end on their best point, so that is kept here.
+    """
+
+    def __init__(
+        self,
+        model: Surrogate,
+        start: Floats,
+        low: Floats,
+        high: Floats,
+        cost: Callable[[Complexes], float],
+    ) -> None:
+        self._model, self._cost, self._start = model, cost, start
+        sensitivity = np.abs(model.jacobian(start)).max(axis=(0, 1))
+        self._unit = _SHORT_STEP / np.maximum(sensitivity, _SHORT_STEP / (high - low))
+        self._low, self._high = (low - start) / self._unit, (high - start) / self._unit
+        self.here = np.zeros_like(start)
+        self.best_point, self._best_cost = start, np.inf
+        self._response = lru_cache(maxsize=2)(self._evaluate)
+
+    def response(self, z: Floats) -> Complexes:
+        return self._response(tuple(z))
+
+    def least_squares(self, residuals: Callable[[Complexes], Floats]) -> Floats:
+        from scipy.optimize import least_squares
+
+        fit = least_squares(
+            lambda z: residuals(self.response(z)),
+            self.here,
+            lambda z: self._slopes(residuals, z),
+            (self._low, self._high),
+            method="dogbox",
+            ftol=1e-3,
+            max_nfev=self._model.effort,
+        )
+        return np.asarray(fit.x)
+
+    def minimax(self, objective: Objective, z: Floats) -> None:
+        from scipy.optimize import minimize
+
+        prices, rows, back_off, floors = objective.levels
+        d, excess = len(z), objective.excess(self.response(z)) + back_off
+        # Levels are measured in what a unit step does to the excesses that matter.
+        typical = np.abs(self._slopes(objective.excess, z)).max(axis=1)
+        size = np.median(typical[excess >= np.median(excess)]) or 1.0
+        levels = [(excess[row > 0] / row[row > 0]).max() / size for row in rows.T]
+        levels = [
+            x if floor is None else max(x, floor) for x, floor in zip(levels, floors, strict=True)
+        ]
+
+        def slack(v: Floats) -> Floats:
+            return np.asarray(
+                rows @ v[d:] - (objective.excess(self.response(v[:d])) + back_off) / size
+            )
+
+        minimize(
+            lambda v: prices @ v[d:],
+            np.append(z, levels),
+            jac=lambda v: np.append(np.zeros(d), prices),
+            method="SLSQP",
+            bounds=[*zip(self._low, self._high, strict=True), *((floor, None) for floor in floors)],
+            constraints={
+                "type": "ineq",
+                "fun": slack,
+                "jac": lambda v: np.hstack([-self._slopes(objective.excess, v[:d]) / size, rows]),
+            },
+            options={"maxiter": self._model.effort, "ftol": 10 / self._model.effort**3},
+        )
+
+    def _point(self, z: Floats) -> Floats:
+        return np.asarray(self._start + self._unit * z.clip(self._low, self._high))
+
+    def _evaluate(self, z: tuple[float, ...]) -> Complexes:
+        response = self._model.response(point := self._point(np.array(z)))
+        if (cost := self._cost(response)) < self._best_cost:
+            self.best_point, self._best_cost = point, cost
+        return response
+
+    def _slopes(self, function: Callable[[Complexes], Floats], z: Floats) -> Floats:
+        """The chain rule, with `function` differentiated along each column of the Jacobian."""
+        response, columns = self.response(z), self._model.jacobian(self._point(z)) * self._unit
+        moved = [function(response + 1e-6 * column) for column in np.moveaxis(columns, -1, 0)]
+        return np.asarray((np.transpose(moved) - function(response)[:, None]) / 1e-6)

@@ -1,0 +1,225 @@
+"""What the engines with a coarse model share: both models as arrays, and the coarse optimum."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache, partial
+from typing import Annotated, Literal, cast
+
+import numpy as np
+from pydantic import Field
+
+from filterdesigner.arrays import Complexes, Floats
+from filterdesigner.engines.base import Bench, Engine, Insight, TwoModelBench
+from filterdesigner.engines.minimax import Objective, Surrogate
+from filterdesigner.errors import Issue, SimulationError
+from filterdesigner.network import resample
+from filterdesigner.network.response import Response
+from filterdesigner.problem.problem import Design, Problem
+from filterdesigner.problem.settings import Integer, Number
+from filterdesigner.problem.simulation import Simulation, best_of
+from filterdesigner.surrogates.mapping import Model
+
+_FIRST_TRIES = 5  # around the coarse optimum, if the fine model fails there
+
+
+class TwoModelEngine(Engine):
+    needs_coarse_model = True
+
+    coarse_search: Literal["auto", "local", "smeafo", "none"] = Field(
+        "auto",
+        title="Coarse search",
+        description="How the coarse optimum is found: local from the start, smeafo and then local, "
+        "or none if the start is that optimum. auto adds smeafo if local misses the goals.",
+    )
+    coarse_budget: Integer = Field(
+        600, ge=10, title="Coarse budget", description="The simulations that SMEAFO may spend."
+    )
+    match: Literal["complex", "magnitude"] = Field(
+        "complex",
+        title="Match",
+        description="What the two models are made to agree in: complex, or magnitude if their "
+        "reference planes differ.",
+    )
+    scales: list[Annotated[Number, Field(gt=0)]] = Field(
+        [],
+        title="Scales",
+        description="One for each variable, or none. A variable with the scale 2 takes steps half "
+        "as long: give large ones to the most sensitive.",
+    )
+    tolerance: Number = Field(
+        1e-4, gt=0, lt=1, title="Tolerance", description="It ends when its steps fall below this."
+    )
+    difference_step: Number = Field(
+        0.002,
+        ge=1e-7,
+        le=0.1,
+        title="Difference step",
+        description="For the gradients of a coarse model other than a circuit, as a fraction of "
+        "each range.",
+    )
+
+    def issues(self, problem: Problem) -> Iterator[Issue]:
+        if self.match == "magnitude" and any(g.response.kind != "S" for g in problem.goals):
+            yield Issue(("match",), "group delay and impedance goals need 'complex'")
+        if len(self.scales) not in (0, len(problem.variables)):
+            yield Issue(("scales",), f"give {len(problem.variables)}, one for each variable")
+
+    def search(self, bench: Bench) -> None:
+        self.refine(TwoModels(self, cast(TwoModelBench, bench)))
+
+    @abstractmethod
+    def refine(self, models: "TwoModels") -> None:
+        """Carry on from the first fine simulation, which is at the coarse optimum."""
+
+
+class TwoModels:
+    """Points are in the unit cube, and responses are those of `Objective`."""
+
+    def __init__(self, settings: TwoModelEngine, bench: TwoModelBench) -> None:
+        self.bench, self.problem, self._settings = bench, bench.problem, settings
+        self.scales = np.array(settings.scales or [1.0] * len(self.problem.variables))
+        self.is_cheap = bench.coarse.direct is not None
+        self.effort = 80 if self.is_cheap else 8
+        self.coarse = Model(self._coarse, 1e-6 if self.is_cheap else settings.difference_step)
+        self._stored = lru_cache(maxsize=500)(self._stored_coarse)
+        self.fine = lru_cache(maxsize=500)(self._fine)
+
+        start, hertz = self.problem.to_unit_cube(self.problem.nominal), self.problem.frequencies_hz
+        self.objective = Objective(self.problem, hertz, self._coarse_impedances(start, hertz))
+        self.optimum = start if settings.coarse_search == "none" else self._coarse_optimum(start)
+        best = self.coarse.at(self.optimum, hertz)
+        bench.log(f"The coarse optimum has a cost of {self.objective.cost(best):.4g}.")
+        self.show(coarse=best)
+
+        self.first = self._first_fine_simulation()
+        response = bench.response(self.first)
+        if response.ports != self.objective.z0.shape[1]:
+            raise SimulationError("the fine and the coarse model have different numbers of ports")
+        self.objective = Objective(self.problem, response.frequencies_hz, response.z0)
+        self.target = self.coarse.at(self.optimum, self.objective.hertz)
+
+    @property
+    def unmapped(self) -> Surrogate:
+        def jacobian(point: Floats) -> Complexes:
+            return self.coarse.slopes(np.tile(point, (len(hertz), 1)), hertz)[0]
+
+        hertz = self.objective.hertz
+        return Surrogate(partial(self.coarse.at, hertz=hertz), jacobian, self.effort)
+
+    def point(self, simulation: Simulation) -> Floats:
+        return self.problem.to_unit_cube(simulation.design)
+
+    def simulate(self, design: Design, phase: str, **metrics: float) -> Simulation:
+        return self.bench.simulate([design], phase, **metrics)[0]
+
+    def show(self, lines: Sequence[str] = (), **curves: Complexes) -> None:
+        networks = {name: self.objective.network(curve) for name, curve in curves.items()}
+        self.bench.show(Insight(networks, lines))
+
+    def on_the_grid(
+        self, model: Surrogate, cost: Callable[[Complexes], float], point: Floats, new: bool = False
+    ) -> Design:
+        """The best design near `point` that may be simulated.
+
+        Rounding each variable alone can wreck a narrow filter, so neighbours are compared.
+        """
+        steps, rng = self.problem.grid_steps, np.random.default_rng(self.bench.seed)
+        best = self.problem.from_unit_cube(point)
+        if not steps.any():
+            return best
+        if not self.is_cheap:
+            here, slopes, centre = model.response(point), model.jacobian(point), point
+            model = Surrogate(
+                lambda x: here + np.einsum("fed,kd->kfe", slopes, x - centre), model.jacobian, 0
+            )
+        costs: dict[Design, float] = {}
+        for _ in range(4):
+            moves = rng.integers(-1, 2, (200, len(steps))) * rng.integers(1, 3, (200, 1))
+            near = self.problem.to_unit_cube(best) + np.vstack([0 * steps, moves * steps])
+            designs = [
+                d for d in dict.fromkeys(map(self.problem.from_unit_cube, near)) if d not in costs
+            ]
+            if designs := [d for d in designs if not new or self.bench.is_new(d)]:
+                responses = model.response(self.problem.to_unit_cube(designs))
+                costs |= zip(designs, map(cost, responses), strict=True)
+            best = min(costs, key=costs.__getitem__, default=best)
+        return best
+
+    def _matched(self, s: Complexes) -> Complexes:
+        entries = s[..., *self.objective.entries]
+        return np.abs(entries) + 0j if self._settings.match == "magnitude" else entries
+
+    def _fine(self, number: int) -> Complexes:
+        response = self.bench.response(self.bench.history[number - 1])
+        return self._matched(resample.interpolator(response)(self.objective.hertz).s)
+
+    def _coarse_optimum(self, start: Floats) -> Floats:
+        method, budget = self._settings.coarse_search, self._settings.coarse_budget
+        coarse, objective = self.bench.coarse, self.objective
+
+        def polished(point: Floats) -> tuple[float, bool, Floats]:
+            point = objective.minimum(self.unmapped, point, 0 * point, 0 * point + 1)
+            score = self.problem.score(objective.network(self.coarse.at(point, objective.hertz)))
+            return score.cost, score.met, point
+
+        found = [] if method == "smeafo" else [polished(start)]
+        if method == "smeafo" or (method == "auto" and not found[0][1]):
+            self.bench.log("Searching the coarse model with SMEAFO.")
+            before = len(coarse.history) if found else 0
+            coarse.search(self.bench.engine("smeafo"), before + budget)
+            best = best_of(coarse.history[: before + budget])
+            found.append(polished(self.point(best) if best else start))
+        return min(found, key=lambda result: (not result[1], result[0]))[2]
+
+    def _first_fine_simulation(self) -> Simulation:
+        design = self.on_the_grid(self.unmapped, self.objective.cost, self.optimum)
+        rng = np.random.default_rng(self.bench.seed)
+        for _ in range(_FIRST_TRIES):
+            self.simulate(design, "coarse optimum")
+            # In a seeded run, an earlier design may be better.
+            if best := best_of(self.bench.history):
+                return best
+            design = self.problem.from_unit_cube(rng.normal(self.optimum, 0.02))
+        raise SimulationError(
+            f"the fine model fails near the coarse optimum: {self.bench.history[-1].error}"
+        )
+
+    def _coarse(self, points: Floats, hertz: Floats) -> Complexes:
+        """The user's bounds hold for the coarse model too. Past them it is continued linearly."""
+        inside = points.clip(0, 1)
+        response = self._inside(inside, hertz)
+        if (beyond := np.abs(points - inside).max()) > 0:
+            share = self.coarse.step / max(beyond, self.coarse.step)
+            response += (response - self._inside(inside - share * (points - inside), hertz)) / share
+        return response
+
+    def _inside(self, points: Floats, hertz: Floats) -> Complexes:
+        coarse = self.bench.coarse
+        if coarse.direct:
+            return self._matched(coarse.direct(self.problem.scaled_up(points), hertz)[0])
+        rows = points[..., 0, :].reshape(-1, points.shape[-1])
+        results = coarse.simulate(map(coarse.problem.from_unit_cube, rows), "mapping")
+        s = [
+            self._stored(self._usable(result).number)(frequencies).s
+            for result, frequencies in zip(results, hertz.reshape(len(rows), -1), strict=True)
+        ]
+        return self._matched(np.reshape(s, (*hertz.shape, *s[0].shape[1:])))
+
+    def _usable(self, simulation: Simulation) -> Simulation:
+        """In place of a coarse simulation that failed, the nearest that did not."""
+        if simulation.score:
+            return simulation
+        good = [other for other in self.bench.coarse.history if other.score]
+        if not good:
+            raise SimulationError(f"the coarse model fails: {simulation.error}")
+        here = self.point(simulation)
+        return min(good, key=lambda other: float(np.linalg.norm(self.point(other) - here)))
+
+    def _stored_coarse(self, number: int) -> Callable[[Floats], Response]:
+        coarse = self.bench.coarse
+        return resample.interpolator(coarse.response(coarse.history[number - 1]))
+
+    def _coarse_impedances(self, point: Floats, hertz: Floats) -> Complexes:
+        coarse = self.bench.coarse
+        (result,) = coarse.simulate([coarse.problem.from_unit_cube(point)], "start")
+        return self._stored(self._usable(result).number)(hertz).z0

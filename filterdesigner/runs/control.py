@@ -1,0 +1,29 @@
+"""How a run is to end. Any thread may say so."""
+
+import threading
+
+from filterdesigner.runs.events import Ending, Status
+
+
+class Ended(Exception):
+    """Unwinds the engine."""
+
+
+class Control:
+    def __init__(self) -> None:
+        self.ending: Ending | None = None
+        self.fault: Exception | None = None
+        """Raised again at the end, in the thread that can report it."""
+        self.cancel = threading.Event()
+
+    def end(self, status: Status, reason: str) -> None:
+        """The first reason stands."""
+        self.ending = self.ending or Ending(status, reason)
+
+    def fail(self, fault: Exception) -> None:
+        self.fault = fault
+        self.end(Status.FAILED, str(fault))
+
+    def unwind_if_ended(self) -> None:
+        if self.ending:
+            raise Ended

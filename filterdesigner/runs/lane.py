@@ -1,0 +1,154 @@
+"""One model's simulations within a run: its cache, its workers and its engine's checkpoint."""
+
+import queue
+from collections.abc import Iterable, Sequence
+from functools import cached_property, partial
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from filterdesigner.engines.base import State
+from filterdesigner.errors import RunError
+from filterdesigner.network.response import Response
+from filterdesigner.problem.problem import Design
+from filterdesigner.problem.simulation import SEEDED, Simulation
+from filterdesigner.runs.control import Control, Ended
+from filterdesigner.runs.evaluation import Attempt
+from filterdesigner.runs.events import Note, Status
+from filterdesigner.runs.recorder import Label, Recorder, SimulatorDown
+from filterdesigner.runs.workers import Workers, open_workers
+
+
+class Lane:
+    """An engine's `Bench`.
+
+    Results are committed by the workers' threads, the moment they end. The engine is shown them
+    only when it waits, so nothing changes under its feet.
+    """
+
+    def __init__(self, recorder: Recorder, control: Control) -> None:
+        self._recorder, self._control, self._ledger = recorder, control, recorder.ledger
+        self._settings = recorder.file.project.optimizer
+        self.problem, self.seed = recorder.problem, self._settings.seed
+        self._seeded = sum(simulation.phase == SEEDED for simulation in self._ledger.simulations)
+        self._key = f"checkpoint of {recorder.table}"
+        self._checkpoint: dict[str, Any] = recorder.run.fact(self._key) or {}
+        self._history = self._ledger.simulations[: self._seeded]
+        self._pending: dict[Design, Label] = {}
+        self._done: queue.SimpleQueue[Design] = queue.SimpleQueue()
+        self._submitted = len(self._ledger)
+
+    def check_limits(self) -> None:
+        """Called before each new simulation, to end the run if there may be none."""
+
+    def finish(self) -> None:
+        """Wait for the simulations in progress, then release the solvers."""
+        while self._pending:
+            self._collect()
+        if "_workers" in vars(self):
+            self._workers.close()
+
+    @property
+    def history(self) -> Sequence[Simulation]:
+        return self._history
+
+    @property
+    def pending(self) -> Sequence[Design]:
+        return list(self._pending)
+
+    @property
+    def free_workers(self) -> int:
+        return self._settings.workers - len(self._pending)
+
+    @property
+    def catching_up(self) -> bool:
+        return len(self._history) < len(self._ledger) and not self._pending
+
+    def is_new(self, design: Design) -> bool:
+        first = self._ledger.first_number.get(design)
+        return design not in self._pending and (first is None or first > len(self._history))
+
+    def launch(self, designs: Iterable[Design], phase: str, **metrics: float) -> None:
+        for design in designs:
+            self._control.unwind_if_ended()
+            if design in self._pending:
+                continue
+            if not self._ledger.needs_simulating(design):
+                self._reveal(design)
+                continue
+            if not self._pending:  # the engine has caught up, or has taken another path
+                self._history += self._ledger.simulations[len(self._history) :]
+            self._submit(design, (phase, metrics))
+            while not self.free_workers or not self._done.empty():
+                self._collect()
+        self._control.unwind_if_ended()
+
+    def simulate(self, designs: Iterable[Design], phase: str, **metrics: float) -> list[Simulation]:
+        designs = list(designs)
+        self.launch(designs, phase, **metrics)
+        while any(design in self._pending for design in designs):
+            self.wait()
+        return [self._ledger.latest[design] for design in designs]
+
+    def wait(self) -> None:
+        self._collect()
+        self._control.unwind_if_ended()
+
+    def response(self, simulation: Simulation) -> Response:
+        return self._recorder.run.response(simulation.number, self._recorder.table)
+
+    def checkpoint(self, state: BaseModel) -> None:
+        self._checkpoint = {"seen": len(self._history), "state": state.model_dump(mode="json")}
+
+    def restore(self, fresh: State) -> State:
+        try:
+            state = fresh.model_validate(self._checkpoint.get("state"))
+        except ValidationError:
+            return fresh
+        self._history = self._ledger.simulations[: self._checkpoint["seen"]]
+        return state
+
+    def log(self, message: str) -> None:
+        if not self.catching_up:
+            self._recorder.note(Note(message))
+
+    @cached_property
+    def _workers(self) -> Workers:
+        recorder, count = self._recorder, self._settings.workers
+        try:
+            return open_workers(recorder.model, count, self._control.cancel, recorder.listener)
+        except RunError as error:
+            self._control.end(Status.FAILED, str(error))
+            raise Ended from None
+
+    def _submit(self, design: Design, label: Label) -> None:
+        self.check_limits()
+        if not self._control.ending:
+            workers = self._workers
+            self._submitted += 1
+            self._pending[design] = label
+            workers.submit(design, partial(self._finished, design, label))
+
+    def _finished(self, design: Design, label: Label, attempt: Attempt | None) -> None:
+        try:
+            if attempt:
+                self._recorder.commit(design, label, attempt, **{self._key: self._checkpoint})
+        except SimulatorDown as down:
+            self._control.end(Status.FAILED, str(down))
+        except Exception as fault:
+            self._control.fail(fault)
+        finally:
+            self._done.put(design)
+
+    def _collect(self) -> None:
+        """Wait for one simulation, show it to the engine, and try it again if that is due."""
+        design = self._done.get()
+        label = self._pending.pop(design)
+        if design in self._ledger.latest:
+            self._reveal(design)
+            if self._ledger.needs_simulating(design):
+                self._submit(design, label)
+
+    def _reveal(self, design: Design) -> None:
+        number = self._ledger.latest[design].number
+        self._history += self._ledger.simulations[len(self._history) : number]
