@@ -15,6 +15,7 @@ from filterdesigner.problem.simulation import SEEDED
 from filterdesigner.surrogates import kriging
 
 _IDLE_STEPS = 30  # in a row that simulate nothing, after which a phase has no more to give
+_MOST_BROODS = 16
 _SMALLEST_SIGMA = 1e-5  # of the range: eq. (15) gives zero when the best designs share a value
 
 Phase = Literal["sampling", "exploration", "local search", "stalled"]
@@ -118,7 +119,11 @@ class _Search:
 
     def explore(self, rng: np.random.Generator) -> None:
         parents = self.database.best(self.settings.population)
-        children = self.new_designs(self.settings.children(parents, rng))
+        # More workers need more children, or prescreening would have little to choose from.
+        broods = range(min((self.bench.free_workers + 1) // 2, _MOST_BROODS))
+        children = self.new_designs(
+            np.vstack([self.settings.children(parents, rng) for _ in broods])
+        )
         order = self.prescreen(children).argsort(kind="stable")
         self.launch(self.spread_out([children[index] for index in order]))
 
@@ -210,7 +215,9 @@ class _Search:
         if self.state.idle_steps >= _IDLE_STEPS:
             return True
         # With several workers, each simulation is chosen on older data and gains less.
-        window = int(patience * self.d) + 3 * len(self.bench.pending)
+        window = int(patience * self.d) + 3 * (
+            len(self.bench.pending) + self.bench.free_workers - 1
+        )
         record = self.record()
         done = min(len(self.database) - self.state.phase_began, len(record) - 1)
         if not self.settings.restart or done <= window:

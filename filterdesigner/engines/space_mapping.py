@@ -99,28 +99,30 @@ class _Search:
         return self.models.fine(self.current.number)
 
     def run(self) -> None:
-        failures, previous = 0, list[Simulation]()
+        failures, known = 0, 0
         while failures <= len(self.x):
             members = self.extraction_set()
-            if failures and members == previous:
+            if failures and len(members) <= known:  # V has gained no direction
                 self.perturb(members)
                 members = self.extraction_set()
-            previous = members
+            known, before = len(members), self.current
             self.extract(members)
-            surrogate = self.surrogate()
-            design = self.step(surrogate)
-            reach = np.abs((self.problem.to_unit_cube(design) - self.x) * self.scales).max()
-            if reach < self.settings.tolerance and (
-                failures or self.radius < self.settings.tolerance or len(members) > 1
-            ):
+            design = self.step(surrogate := self.surrogate())
+            reach = float(np.abs((self.problem.to_unit_cube(design) - self.x) * self.scales).max())
+            # Until V spans every direction, a poor coarse model may be to blame for a short step.
+            informed = known > len(self.x) or self.current.met
+            if reach < self.settings.tolerance and informed:
                 self.models.bench.log("The step has become too small to matter.")
                 return
-            improved = self.models.bench.is_new(design) and self.validate(design, surrogate)
-            if not improved:
-                self.radius = _SHRINK * min(
-                    self.radius, max(reach, self.problem.grid_steps.max()) or self.radius
-                )
-            failures = 0 if improved else failures + 1
+            if reach >= self.settings.tolerance and self.models.bench.is_new(design):
+                self.validate(design, surrogate)
+            if self.current is before:
+                tried = reach if reach >= self.settings.tolerance else self.radius
+                self.radius = _SHRINK * min(self.radius, tried)
+                conclusive = informed or self.radius < self.settings.tolerance
+                failures = failures + 1 if conclusive else 1
+            else:
+                failures = 0
         self.models.bench.log(f"{failures} steps in a row have gained nothing.")
 
     def merit(self, response: Complexes) -> float:
@@ -208,13 +210,13 @@ class _Search:
             point = self.models.objective.minimum(surrogate, self.x, low, high)
         return self.models.on_the_grid(surrogate, self.merit, point, new=True)
 
-    def validate(self, design: Design, surrogate: Surrogate) -> bool:
-        """Steps 5 and 6. Returns whether the design is better than the present one."""
+    def validate(self, design: Design, surrogate: Surrogate) -> None:
+        """Steps 5 and 6."""
         x, before, point = self.x, self.response, self.problem.to_unit_cube(design)
         predicted = self.merit(surrogate.response(x)) - self.merit(surrogate.response(point))
         result = self.simulate(design, "space mapping")
         if not result.score:
-            return False
+            return
         fine = self.models.fine(result.number)
         mapped = self.mapped.response(point)
         linear_error, mapped_error = (
@@ -230,7 +232,6 @@ class _Search:
                 self.radius * (_GROW if ratio >= 0.75 else _SHRINK if ratio <= 0.1 else 1), 1
             )
         self.learn(result)
-        return self.current is result
 
     def learn(self, result: Simulation) -> None:
         """Broyden's update, and a move if the design is better."""

@@ -1,4 +1,4 @@
-"""The cost of every simulation, the best so far, the target, the phases and the engine's figures."""
+"""Every simulation's cost, the best so far, the target, the phases and the engine's figures."""
 
 import numpy as np
 import pyqtgraph as pg
