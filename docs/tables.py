@@ -9,6 +9,7 @@ from pathlib import Path
 from pydantic.fields import FieldInfo
 
 from filterdesigner.engines import ENGINES
+from filterdesigner.engines.two_models import TwoModelEngine
 from filterdesigner.problem.goals import Goal
 from filterdesigner.problem.sweep import Segment
 from filterdesigner.problem.variables import Parameter, Variable
@@ -16,6 +17,7 @@ from filterdesigner.project.cluster import Cluster
 from filterdesigner.project.model import RunSettings
 from filterdesigner.simulators import SIMULATORS
 from filterdesigner.simulators.base import SimulatorSettings
+from filterdesigner.simulators.circuit.elements import KINDS
 
 PAGES = sorted(Path(__file__).parent.glob("*.md"))
 MODELS = {
@@ -25,7 +27,8 @@ MODELS = {
     "goals": Goal,
     "optimizer": RunSettings,
     "cluster": Cluster,
-    **ENGINES,
+    "two-model engines": TwoModelEngine,
+    **{name: engine for name, engine in ENGINES.items() if name not in ("asm", "hasm")},
     **SIMULATORS,
 }
 
@@ -39,16 +42,29 @@ def _default(field: FieldInfo) -> str:
 
 
 def _table(match: re.Match[str]) -> str:
+    model = MODELS[match[2]]
+    bases = (base for base in (SimulatorSettings, TwoModelEngine) if base in model.__mro__[1:])
+    shared = {key for base in bases for key in base.model_fields}
     rows = (
         f"| `{key}` | {_default(field)} | {field.description} |\n"
-        for key, field in MODELS[match[2]].model_fields.items()
-        if key not in SimulatorSettings.model_fields
+        for key, field in model.model_fields.items()
+        if key not in shared
     )
     return match[1] + "| Key | Default | Meaning |\n| --- | --- | --- |\n" + "".join(rows)
 
 
+def _elements(match: re.Match[str]) -> str:
+    rows = []
+    for name, kind in KINDS.items():
+        values = ", ".join([*kind.required, *(f"[{key}]" for key in kind.optional)])
+        meaning = " ".join(kind.admittance.__doc__.split())
+        rows.append(f"| `{name}` | {kind.nodes} | `{values}` | {meaning} |\n")
+    return match[1] + "| Type | Nodes | Values | Meaning |\n" + "| --- " * 4 + "|\n" + "".join(rows)
+
+
 def updated(text: str) -> str:
-    return re.sub(r"(<!-- keys: (\S+) -->\n)(?:\|.*\n)*", _table, text)
+    text = re.sub(r"(<!-- elements -->\n)(?:\|.*\n)*", _elements, text)
+    return re.sub(r"(<!-- keys: (.+) -->\n)(?:\|.*\n)*", _table, text)
 
 
 if __name__ == "__main__":

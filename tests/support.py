@@ -10,11 +10,13 @@ from pathlib import Path
 import psutil
 import pytest
 
+from filterdesigner.engines import ENGINES
 from filterdesigner.project.file import ProjectFile
 from filterdesigner.runs.run_file import RunFile
 from filterdesigner.runs.runner import Runner
 
 ROOT = Path(__file__).resolve().parent.parent
+ONE_MODEL = [name for name, engine in ENGINES.items() if not engine.needs_coarse_model]
 COMMAND = [sys.executable, "-m", "filterdesigner"]
 
 PROBLEM = """\

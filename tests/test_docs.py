@@ -26,7 +26,7 @@ def test_tables_are_current_and_links_lead_somewhere(page):
 
 def test_every_table_of_the_project_file_is_in_the_manual():
     text = "".join(page.read_text(encoding="utf-8") for page in tables.PAGES)
-    assert set(re.findall(r"<!-- keys: (\S+) -->", text)) == set(tables.MODELS)
+    assert set(re.findall(r"<!-- keys: (.+) -->", text)) == set(tables.MODELS)
 
 
 def test_the_documented_commands_run(cli, tmp_path, monkeypatch):
@@ -38,6 +38,10 @@ def test_the_documented_commands_run(cli, tmp_path, monkeypatch):
 def test_the_documented_project_and_script_work(tmp_path):
     file = ProjectFile(blocks("project-file.md", "toml")[0], tmp_path)
     assert simulate_once(file, file.project.problem.nominal).response
+
+    problem = file.text[: file.text.index("[simulator]")]
+    circuit = ProjectFile(problem + blocks("circuits.md", "toml")[0], tmp_path)
+    assert simulate_once(circuit, circuit.project.problem.nominal).response
 
     (tmp_path / "model.py").write_text(blocks("simulators.md", "python")[0])
     file = file.with_values(

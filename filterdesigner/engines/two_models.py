@@ -19,7 +19,7 @@ from filterdesigner.problem.settings import Integer, Number
 from filterdesigner.problem.simulation import Simulation, best_of
 from filterdesigner.surrogates.mapping import Model
 
-_FIRST_TRIES = 5  # around the coarse optimum, if the fine model fails there
+_FIRST_TRIES = 5  # around a first design, if the model fails there
 
 
 class TwoModelEngine(Engine):
@@ -173,16 +173,8 @@ class TwoModels:
 
     def _first_fine_simulation(self) -> Simulation:
         design = self.on_the_grid(self.unmapped, self.objective.cost, self.optimum)
-        rng = np.random.default_rng(self.bench.seed)
-        for _ in range(_FIRST_TRIES):
-            self.simulate(design, "coarse optimum")
-            # In a seeded run, an earlier design may be better.
-            if best := best_of(self.bench.history):
-                return best
-            design = self.problem.from_unit_cube(rng.normal(self.optimum, 0.02))
-        raise SimulationError(
-            f"the fine model fails near the coarse optimum: {self.bench.history[-1].error}"
-        )
+        first = _first_success(self.bench, design, "coarse optimum", "fine")
+        return best_of(self.bench.history) or first  # in a seeded run, another may be better
 
     def _coarse(self, points: Floats, hertz: Floats) -> Complexes:
         """The user's bounds hold for the coarse model too. Past them it is continued linearly."""
@@ -210,8 +202,6 @@ class TwoModels:
         if simulation.score:
             return simulation
         good = [other for other in self.bench.coarse.history if other.score]
-        if not good:
-            raise SimulationError(f"the coarse model fails: {simulation.error}")
         here = self.point(simulation)
         return min(good, key=lambda other: float(np.linalg.norm(self.point(other) - here)))
 
@@ -220,6 +210,17 @@ class TwoModels:
         return resample.interpolator(coarse.response(coarse.history[number - 1]))
 
     def _coarse_impedances(self, point: Floats, hertz: Floats) -> Complexes:
-        coarse = self.bench.coarse
-        (result,) = coarse.simulate([coarse.problem.from_unit_cube(point)], "start")
-        return self._stored(self._usable(result).number)(hertz).z0
+        design = self.bench.coarse.problem.from_unit_cube(point)
+        first = _first_success(self.bench.coarse, design, "start", "coarse")
+        return self._stored(first.number)(hertz).z0
+
+
+def _first_success(bench: Bench, design: Design, phase: str, model: str) -> Simulation:
+    """At `design` or, if that fails, near it."""
+    rng, point = np.random.default_rng(bench.seed), bench.problem.to_unit_cube(design)
+    for _ in range(_FIRST_TRIES):
+        (result,) = bench.simulate([design], phase)
+        if result.score:
+            return result
+        design = bench.problem.from_unit_cube(rng.normal(point, 0.02))
+    raise SimulationError(f"the {model} model fails at and around its first design: {result.error}")

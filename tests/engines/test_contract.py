@@ -1,16 +1,15 @@
-"""What holds for every engine."""
+"""What holds for every engine that works on the fine model alone."""
 
 import pytest
 
-from filterdesigner.engines import ENGINES
 from filterdesigner.problem.simulation import best_of
 from filterdesigner.runs.amending import amend
 from filterdesigner.runs.events import Simulated, Status
 from filterdesigner.runs.run_file import RunFile
 from filterdesigner.runs.runner import Runner
-from tests.support import designs, iris_project, python_project, resume, run
+from tests.support import ONE_MODEL, designs, iris_project, python_project, resume, run
 
-pytestmark = pytest.mark.parametrize("engine", ENGINES)
+pytestmark = pytest.mark.parametrize("engine", ONE_MODEL)
 
 
 def test_meets_an_easy_specification_without_repeating_a_design(tmp_path, engine):

@@ -209,3 +209,28 @@ def test_the_theme_and_layout_are_remembered_and_fit_a_small_screen(user, window
     user.window = user.new_window()
     assert theme().colours is DARK
     assert user.window.height() == size.height()
+
+
+def test_space_mapping_shows_both_models_and_seeds_the_next_run(user, window):
+    user.click(window.start.open_buttons["transformer"])
+    user.type_in(window.optimizer.limits.fields["budget"], "4")
+    user.press(window.runs.run)
+    user.finish_run()
+    for reopened in (False, True):
+        if reopened:
+            user.answers.append("Discard")
+            window.projects.open_path(window.session.run.file.path)
+        results = window.results
+        assert {part for part, _ in results.response.curves} >= {"coarse", "mapped", "best"}
+        assert all(word in results.mapping.toPlainText() for word in ("Trust radius", "λ", "L1"))
+        assert results.convergence.figures["delta"].yData[1] == 0.2
+        assert (results.status.count.text(), int(results.status.coarse.text()) > 100) == (
+            "4 of 4",
+            True,
+        )
+
+    user.choose(window.optimizer.engine, "sqp")
+    window.runs.seeded.trigger()
+    user.finish_run()
+    assert [s.phase for s in window.session.run.simulations] == ["earlier run"] * 4 + ["search"] * 4
+    assert not window.results.status.coarse.isVisible()

@@ -85,6 +85,16 @@ def test_a_layout_is_edited_in_tables(user, window):
     assert (simulator.vias[0].diameter.text, len(simulator.ports)) == ("0.3 mm", 3)
 
 
+def test_a_circuit_is_edited_in_a_table(user, window):
+    window.projects.open_unsaved(examples()["transformer"])
+    window.show_page(window.simulator)
+    table = window.simulator.settings.form.fields["elements"]
+    user.type_in_cell(table, 2, "Values", "c = 5 pF, k = 3")
+    assert table.errors.text().startswith("Row 3, Values: unknown value 'k'")
+    user.type_in_cell(table, 2, "Values", "c = 5 pF")
+    assert window.document.project.simulator.elements[2].values["c"].text == "5 pF"
+
+
 def test_a_models_parameters_are_imported_as_variables(user, window, tmp_path, monkeypatch):
     file = Stage(tmp_path, monkeypatch).project("hfss").with_values({("variables",): None})
     window.projects.open_unsaved(file)

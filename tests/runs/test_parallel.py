@@ -1,10 +1,9 @@
 import pytest
 
-from filterdesigner.engines import ENGINES
 from filterdesigner.runs.events import Simulated, Status
 from filterdesigner.runs.run_file import RunFile
 from filterdesigner.runs.runner import Runner
-from tests.support import calls, designs, iris_project, python_project, resume, run
+from tests.support import ONE_MODEL, calls, designs, iris_project, python_project, resume, run
 
 
 def until(condition):
@@ -14,7 +13,7 @@ def until(condition):
 COUNT = "len((HERE / 'calls.txt').read_text().splitlines())"
 
 
-@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("engine", ONE_MODEL)
 def test_every_engine_keeps_several_workers_busy_within_the_budget(tmp_path, engine):
     # The second simulation cannot end before the third has begun.
     body = f"if call == 2:\n    {until(COUNT + ' >= 3')}"

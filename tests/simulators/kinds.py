@@ -176,6 +176,10 @@ class Stage:
     def iris(self):
         return self._written(IRIS)
 
+    def circuit(self):
+        line = {"type": "line", "nodes": "a b", "values": "z = 20, angle = L/(10 mm), at = 10 GHz"}
+        return self._table(kind="circuit", elements=[line], ports=[{"node": "a"}, {"node": "b"}])
+
     def python(self):
         return python_project(self.folder)
 

@@ -9,7 +9,7 @@ import pytest
 from filterdesigner.errors import Cancelled
 from filterdesigner.simulators import SIMULATORS
 
-OUTSIDE = [kind for kind in SIMULATORS if kind != "iris"]
+OUTSIDE = [kind for kind in SIMULATORS if kind not in ("iris", "circuit")]
 
 
 def contents(folder):

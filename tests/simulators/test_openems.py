@@ -4,7 +4,6 @@ import skrf
 from scipy import constants
 
 from filterdesigner.errors import InputError
-from filterdesigner.project.examples import examples
 from filterdesigner.project.file import ProjectFile
 from filterdesigner.simulators.openems import mesh
 from tests.simulators.kinds import PLANAR
@@ -104,8 +103,9 @@ def test_a_users_script_runs_on_the_real_bindings(stage):
     assert np.abs(response.sij(2, 1) - np.exp(-1j * beta * 17e-3)).max() < 0.03
 
 
-def test_the_example_starts_out_failing(stage):
-    stage.openems()
-    file = examples()["microstrip-lowpass"]
-    (result,) = stage.attempts(file)
-    assert not file.project.problem.score(result.response).met
+def test_a_capacitor_bridges_a_gap(stage):
+    strips = [{"x1": side * 0.25, "y1": -0.6, "x2": f"{side}*L/4", "y2": 0.6} for side in (-1, 1)]
+    part = {"x1": -0.25, "y1": 0, "x2": 0.25, "y2": 0, "width": 1.2, "value": "0.1 pF"}
+    response = stage.once("openems", rectangles=strips, capacitors=[part], cell="0.25 mm").response
+    series = 1 / (2j * np.pi * response.frequencies_hz * 0.1e-12)
+    assert np.abs(response.sij(2, 1)) == pytest.approx(np.abs(100 / (100 + series)), rel=0.15)

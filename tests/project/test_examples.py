@@ -1,0 +1,17 @@
+import pytest
+
+from filterdesigner.project.examples import examples
+from filterdesigner.runs.workers import simulate_once
+from tests.support import require
+
+PROGRAMS = {"openems": "openEMS", "ngspice": "ngspice"}
+
+
+@pytest.mark.parametrize("name", examples())
+def test_an_example_says_what_it_needs_and_starts_out_failing(name):
+    file = examples()[name]
+    project, problem = file.project, file.project.problem
+    if program := PROGRAMS.get(project.simulator.kind):
+        assert f"apt-get install {program.lower()}" in project.description
+        require(program)
+    assert not problem.score(simulate_once(file, problem.nominal).response).met
