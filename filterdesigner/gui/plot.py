@@ -1,11 +1,13 @@
 """What all plots share: the theme, a legend above the axes, and export."""
 
+import math
+import re
 from pathlib import Path
 from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, QSize, Qt
-from PySide6.QtGui import QColor, QImage, QPainter
+from PySide6.QtGui import QColor, QImage, QPainter, QResizeEvent
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QWidget
 
@@ -16,6 +18,7 @@ from filterdesigner.gui.theme import theme
 pg.setConfigOptions(antialias=True)
 
 _PNG_WIDTH = 2000
+_SAMPLE_WIDTH = 36  # pixels that a legend's entry takes beside its text
 _SIDES = ("left", "bottom", "right")
 
 
@@ -39,6 +42,7 @@ class Plot(QWidget):
         self.view.ci.setContentsMargins(0, 0, 6, 0)
         self.view.ci.setSpacing(0)
         self.legend = pg.LegendItem(colCount=8, horSpacing=2, verSpacing=-6, frame=False)
+        self._entries: dict[str, Any] = {}
         self.legend.mouseDragEvent = lambda event: event.ignore()
         self.view.ci.addItem(self.legend, 0, 0)
         self.view.ci.layout.setAlignment(self.legend, Qt.AlignmentFlag.AlignHCenter)
@@ -76,12 +80,25 @@ class Plot(QWidget):
             axis.setPen(colours.muted)
             axis.setTextPen(colours.muted)
 
-    def set_legend(self, entries: dict[str, Any], columns: int = 8) -> None:
+    def set_legend(self, entries: dict[str, Any]) -> None:
+        """In as few rows as the width allows."""
+        self._entries = entries
         self.legend.clear()
-        self.legend.setColumnCount(max(1, min(columns, len(entries))))
+        self.legend.setColumnCount(self._legend_columns())
         for name, item in entries.items():
             self.legend.addItem(item, name)
         self.legend.setMaximumSize(self.legend.layout.effectiveSizeHint(Qt.SizeHint.PreferredSize))
+        self.view.ci.setGeometry(QRectF(self.view.rect()))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if self._legend_columns() != self.legend.columnCount:
+            self.set_legend(self._entries)
+
+    def _legend_columns(self) -> int:
+        texts = (re.sub("<.*?>", "", name) for name in self._entries)
+        width = sum(self.fontMetrics().horizontalAdvance(text) + _SAMPLE_WIDTH for text in texts)
+        rows = max(1, math.ceil(width / max(self.width(), 200)))
+        return max(1, math.ceil(len(self._entries) / rows))
 
     def export(self, path: Path) -> None:
         """As SVG if the name says so, and otherwise as PNG."""

@@ -141,10 +141,7 @@ class ResponsePlot(Plot):
                     curve = self.axes.plot(pen=pen(faded(colour, opacity), width, style))
                     curve.setZValue(depth + 1)
                     self.curves[part, quantity] = legend[f"{quantity} {html.escape(part)}"] = curve
-        per_quantity = max(len(self._drawn), 1)
-        self.set_legend(
-            legend, per_quantity * max(1, (4 if self.overlays.responses else 8) // per_quantity)
-        )
+        self.set_legend(legend)
         self.redraw()
 
     def _line(self, part: str) -> tuple[float, float, _Style]:

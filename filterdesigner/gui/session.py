@@ -55,8 +55,12 @@ class OpenRun:
 
     @property
     def start(self) -> Simulation | None:
+        """With a coarse model, the first fine design."""
         first = self.simulations[:100]  # with several workers, others may have ended before it
-        return next((s for s in first if s.score and s.design == self.problem.nominal), None)
+        nominal = self.problem.nominal
+        return next(
+            (s for s in first if s.score and (s.design == nominal or self.coarse.count)), None
+        )
 
     @property
     def latest(self) -> Simulation | None:

@@ -4,9 +4,10 @@ import html
 from collections.abc import Callable
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QFontDatabase
+from PySide6.QtGui import QFontDatabase, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
+    QComboBox,
     QFrame,
     QHBoxLayout,
     QLabel,
@@ -126,6 +127,19 @@ def splitter(name: str, *parts: tuple[QWidget, int], vertical: bool = False) -> 
         widget.addWidget(part)
     widget.setSizes([1000 * share for _, share in parts])
     return widget
+
+
+class Choice(QComboBox):
+    """Scrolling a page past it must not change it."""
+
+    def __init__(self, name: str = "") -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setMaxVisibleItems(20)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
 
 
 def text_box(name: str, read_only: bool = True) -> QPlainTextEdit:

@@ -1,5 +1,6 @@
 """The example projects that ship with the application."""
 
+from functools import cache
 from pathlib import Path
 
 from filterdesigner import files
@@ -8,9 +9,18 @@ from filterdesigner.project.file import ProjectFile
 
 FOLDER = files.RESOURCES / "examples"
 
+_FIRST = "wr3-iris"
 
+
+@cache
 def examples() -> dict[str, ProjectFile]:
-    return {path.stem: ProjectFile.read(path) for path in sorted(FOLDER.glob("*.toml"))}
+    """The one to begin with, then those that need nothing installed, then the others."""
+    found = {path.stem: ProjectFile.read(path) for path in sorted(FOLDER.glob("*.toml"))}
+
+    def place(name: str) -> tuple[bool, bool]:
+        return name != _FIRST, found[name].project.simulator.solver is not None
+
+    return {name: found[name] for name in sorted(found, key=place)}
 
 
 def copy_examples(folder: Path) -> list[Path]:

@@ -114,7 +114,7 @@ class ChoiceField(Field):
     editor: QComboBox
 
     def build(self) -> widgets.Item:
-        self.editor = QComboBox()
+        self.editor = widgets.Choice()
         self.editor.addItems(get_args(self.field.annotation))
         self.editor.textActivated.connect(self.commit)
         return self.editor

@@ -1,6 +1,6 @@
 """The page for the engine and the budget."""
 
-from PySide6.QtWidgets import QComboBox, QWidget
+from PySide6.QtWidgets import QWidget
 
 from filterdesigner.engines import ENGINES
 from filterdesigner.errors import Location
@@ -17,8 +17,7 @@ class OptimizerPage(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
-        self.engine = QComboBox()
-        self.engine.setAccessibleName("Engine")
+        self.engine = widgets.Choice("Engine")
         for name, engine in ENGINES.items():
             self.engine.addItem(engine.title, name)
         self.engine.activated.connect(self._choose)

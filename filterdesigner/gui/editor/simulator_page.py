@@ -1,6 +1,6 @@
 """The page on which a simulator is chosen, configured and tested."""
 
-from PySide6.QtWidgets import QComboBox, QTabBar, QWidget
+from PySide6.QtWidgets import QTabBar, QWidget
 
 from filterdesigner.errors import Location, SetupError
 from filterdesigner.gui import widgets
@@ -22,9 +22,7 @@ class SimulatorPage(QWidget):
         self.model.setDrawBase(False)
         for title in ("Fine model", "Coarse model"):
             self.model.addTab(title)
-        self.kind = QComboBox()
-        self.kind.setAccessibleName("Kind of simulator")
-        self.kind.setMaxVisibleItems(20)
+        self.kind = widgets.Choice("Kind of simulator")
         self.kind.addItem("None", "")
         for name, kind in SIMULATORS.items():
             self.kind.addItem(kind.title, name)

@@ -61,7 +61,7 @@ class ConvergencePlot(Plot):
         self.switches, self.follows_data = [], True
         self._rows = np.empty((0, 2 + len(_METRICS)))  # cost, best so far, then the figures
         self._record: Simulation | None = None
-        self._legend_names: list[str] = []
+        self.set_legend({})
         self._update()
 
     def _update(self) -> None:
@@ -109,9 +109,8 @@ class ConvergencePlot(Plot):
         entries = {"simulation": self.points, "best so far": self.best, "target": self.target}
         entries |= {_METRICS[name]: self.figures[name] for name in figures}
         entries |= {"failed": self.failures} if failures else {}
-        if list(entries) == self._legend_names:
+        if entries == self._entries:
             return
-        self._legend_names = list(entries)
         self.set_legend(entries)
         self.axes.setLabel("right", ", ".join(_METRICS[name] for name in figures))
         self.axes.showAxis("right", bool(figures))

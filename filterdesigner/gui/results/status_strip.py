@@ -17,14 +17,14 @@ class StatusStrip(QWidget):
         self.progress = QProgressBar(textVisible=False)
         self.progress.setAccessibleName("Progress")
         self.reason = widgets.label(role="error", wrap=True)
-        self._detail = widgets.label(role="muted")
+        self._detail, self._count_caption = (widgets.label(role="muted") for _ in range(2))
         self.coarse = widgets.label(role="figure")
         self._coarse_figure = widgets.holder(_figure("Coarse simulations", self.coarse))
         figures = widgets.row(
             widgets.column(self._detail, self.state, spacing=0),
             _figure("Specification", self.verdict),
             _figure("Best cost", self.cost),
-            _figure("Simulations", self.count),
+            widgets.column(self._count_caption, self.count, spacing=0),
             self._coarse_figure,
             self.progress,
             _figure("Time left", self.time_left),
@@ -52,8 +52,8 @@ class StatusStrip(QWidget):
         widgets.set_role(self.state, "figure-bad" if failed else "figure")
         widgets.show_text(self.reason, run.ending.reason if failed else "")
         phase = [run.simulations[-1].phase] if running and done else []
-        engine = run.project_file.project.optimizer.chosen_engine.title
-        self._detail.setText(", ".join([engine, *phase]))
+        engine = run.project_file.project.optimizer.chosen_engine
+        self._detail.setText(", ".join([engine.title, *phase]))
 
         met = next((s.number for s in run.simulations if s.met), None)
         self.verdict.setText(
@@ -64,8 +64,9 @@ class StatusStrip(QWidget):
         failures = sum(s.score is None for s in run.simulations)
         self.count.setText(f"{done} of {run.budget}" + f" ({failures} failed)" * bool(failures))
         self.coarse.setText(str(run.coarse.count))
-        self._coarse_figure.setVisible(
-            run.project_file.project.optimizer.chosen_engine.needs_coarse_model
+        self._coarse_figure.setVisible(engine.needs_coarse_model)
+        self._count_caption.setText(
+            "Fine simulations" if engine.needs_coarse_model else "Simulations"
         )
         self.progress.setValue(100 * done // run.budget)
         seconds = session.pace.seconds_for(run.budget - done) if running else None
