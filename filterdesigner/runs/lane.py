@@ -30,10 +30,11 @@ class Lane:
         self._recorder, self._control, self._ledger = recorder, control, recorder.ledger
         self._settings = recorder.file.project.optimizer
         self.problem, self.seed = recorder.problem, self._settings.seed
-        self._seeded = sum(simulation.phase == SEEDED for simulation in self._ledger.simulations)
+        self.waits_for_user = recorder.model.settings.waits_for_user
+        seeded = sum(simulation.phase == SEEDED for simulation in self._ledger.simulations)
         self._key = f"checkpoint of {recorder.table}"
         self._checkpoint: dict[str, Any] = recorder.run.fact(self._key) or {}
-        self._history = self._ledger.simulations[: self._seeded]
+        self._history = self._ledger.simulations[:seeded]
         self._pending: dict[Design, Label] = {}
         self._done: queue.SimpleQueue[Design] = queue.SimpleQueue()
         self._submitted = len(self._ledger)

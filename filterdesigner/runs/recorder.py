@@ -60,7 +60,7 @@ class Recorder:
             score = self.problem.score(response) if response and not error else None
             number = len(self.ledger) + 1
             simulation = Simulation(number, design, score, error, *label, attempt.seconds)
-            self.run.add(simulation, response, attempt.log, self.table, **facts)
+            self.run.add([(simulation, response, attempt.log)], self.table, **facts)
             self.ledger.add(simulation)
             event = Simulated if self.table == FINE else CoarseSimulated
             self.listener(event(simulation, response if score else None))

@@ -11,7 +11,7 @@ import platform
 import sqlite3
 import threading
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager, suppress
 from importlib import metadata
 from pathlib import Path
@@ -33,6 +33,9 @@ from filterdesigner.runs.events import CoarseTally, Ending, Note, Status
 SUFFIX = ".fdrun"
 FORMAT = 1
 FINE, COARSE = MODELS
+
+Record = tuple[Simulation, Response | None, str]
+"""With what the solver printed."""
 
 _APPLICATION_ID = int.from_bytes(b"FDRN")
 _SCHEMA = f"""
@@ -189,31 +192,15 @@ class RunFile:
         with self._writing() as database:
             database.execute("INSERT INTO notes VALUES (?,?,?)", (note.text, note.level, note.time))
 
-    def add(
-        self,
-        simulation: Simulation,
-        response: Response | None,
-        log: str,
-        model: str = FINE,
-        **facts: Any,
-    ) -> None:
-        """Commit a simulation, and `facts` in the same transaction."""
-        score = simulation.score
-        summary = (
-            model,
-            simulation.number,
-            json.dumps(simulation.design),
-            *((json.dumps(score.worst), score.cost, score.met) if score else [None] * 3),
-            simulation.error,
-            simulation.phase,
-            json.dumps(simulation.metrics),
-            simulation.seconds,
-            time.time(),
-        )
-        output = (model, simulation.number, log, *(_packed(response) if response else [None] * 4))
+    def add(self, records: Iterable[Record], model: str = FINE, **facts: Any) -> None:
+        """Commit simulations and `facts` in one transaction."""
         with self._writing() as database:
-            database.execute("INSERT INTO simulations VALUES (?,?,?,?,?,?,?,?,?,?,?)", summary)
-            database.execute("INSERT INTO outputs VALUES (?,?,?,?,?,?,?)", output)
+            for simulation, response, log in records:
+                key = model, simulation.number
+                output = _packed(response) if response else (None,) * 4
+                summary = (*key, *_summary(simulation), time.time())
+                database.execute("INSERT INTO simulations VALUES (?,?,?,?,?,?,?,?,?,?,?)", summary)
+                database.execute("INSERT INTO outputs VALUES (?,?,?,?,?,?,?)", (*key, log, *output))
             database.executemany(_SET_FACT, _encoded(facts))
 
     def _check_format(self) -> None:
@@ -252,6 +239,18 @@ class RunFile:
             raise RunError(
                 f"cannot write {self.path}: {error}. What it already holds is safe."
             ) from None
+
+
+def _summary(simulation: Simulation) -> tuple[Any, ...]:
+    score = simulation.score
+    return (
+        json.dumps(simulation.design),
+        *((json.dumps(score.worst), score.cost, score.met) if score else (None,) * 3),
+        simulation.error,
+        simulation.phase,
+        json.dumps(simulation.metrics),
+        simulation.seconds,
+    )
 
 
 def _simulation(

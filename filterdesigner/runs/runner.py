@@ -54,8 +54,8 @@ class Runner(Lane):
         """End once the simulations in progress are finished. Safe from any thread."""
         self._control.end(Status.PAUSED, "Paused.")
         lanes = [self, *filter(None, [self._coarse])]
-        if any(lane.pending and lane._recorder.model.settings.waits_for_user for lane in lanes):
-            self._control.cancel.set()  # the same design is asked for again on resuming
+        if not any(lane.pending and not lane.waits_for_user for lane in lanes):
+            self._control.cancel.set()  # a wait for the user is taken up again on resuming
 
     def stop(self) -> None:
         """End now, abandoning the simulations in progress. Safe from any thread."""

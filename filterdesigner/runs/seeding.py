@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 
 from filterdesigner.errors import InputError
-from filterdesigner.network.response import Response
 from filterdesigner.problem import units
 from filterdesigner.problem.problem import Design, Problem
 from filterdesigner.problem.simulation import SEEDED, Simulation, best_of
@@ -13,7 +12,7 @@ from filterdesigner.problem.variables import Variable
 from filterdesigner.project.file import ProjectFile
 from filterdesigner.runs.amending import SIMULATOR_KEYS
 from filterdesigner.runs.events import Note
-from filterdesigner.runs.run_file import RunFile
+from filterdesigner.runs.run_file import Record, RunFile
 
 
 def create_seeded(path: Path, file: ProjectFile, earlier: RunFile) -> RunFile:
@@ -27,7 +26,7 @@ def create_seeded(path: Path, file: ProjectFile, earlier: RunFile) -> RunFile:
         raise InputError(f"{earlier.path} holds no successful simulation to start from")
     designs = {s.number: _translated(s.design, old, problem) for s in good}
 
-    taken: list[tuple[Simulation, Response]] = []
+    taken: list[Record] = []
     if _is_the_same_model(old_file, file):
         for simulation in good:
             design, response = designs[simulation.number], earlier.response(simulation.number)
@@ -35,8 +34,8 @@ def create_seeded(path: Path, file: ProjectFile, earlier: RunFile) -> RunFile:
             if allowed and not any(problem.missing_ports(response.ports)):
                 score, number = problem.score(response), len(taken) + 1
                 copy = Simulation(number, design, score, phase=SEEDED, seconds=simulation.seconds)
-                taken.append((copy, response))
-    better = best_of(simulation for simulation, _ in taken)
+                taken.append((copy, response, ""))
+    better = best_of(simulation for simulation, _, _ in taken)
     start = better.design if better else map(Variable.snap, problem.variables, designs[best.number])
     file = file.with_values(
         {("variables", index, "start"): value for index, value in enumerate(start)}
@@ -44,8 +43,7 @@ def create_seeded(path: Path, file: ProjectFile, earlier: RunFile) -> RunFile:
 
     run = RunFile.create(path, file)
     try:
-        for simulation, response in taken:
-            run.add(simulation, response, "")
+        run.add(taken)
         data = f"{len(taken)} of its simulations" if taken else "none of its simulations fit"
         run.add_note(Note(f"Seeded with the best design of {earlier.path.name}, and {data}."))
     except Exception:

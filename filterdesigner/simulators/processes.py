@@ -48,7 +48,7 @@ class Host:
         if self._child is None or not self.is_running:
             self.close(patience=0)
             python = Program("python").find(self._interpreter or sys.executable, self._folder)
-            self._child = _Child([str(python), "-u", str(HOSTS / self._script)], self._folder)
+            self._child = _Child([str(python), "-uB", str(HOSTS / self._script)], self._folder)
         child = self._child
         try:
             answer = child.exchange(request, job)
