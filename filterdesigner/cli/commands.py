@@ -105,7 +105,7 @@ def simulate(
     result = simulate_once(file, design, MODELS[coarse], ask=terminal.show_request)
     if result.response is None:
         raise RunError(f"the simulation failed: {result.error}\n{result.last_words}".strip())
-    for warning in result.warnings:
+    for warning in [*file.project.problem.doubts(), *result.warnings]:
         terminal.say(f"warning: {warning}")
     if out.suffix.lower() != (suffix := f".s{result.response.ports}p"):
         # The simulation is paid for, so it is kept under a name that readers will understand.
@@ -165,7 +165,10 @@ def resume(
 ) -> None:
     """Carry on with a run, or give a finished one a larger budget."""
     with RunFile(path, write=True) as opened:
+        noted = len(opened.notes())
         amend(opened, _read_project(project) if project else None, budget, workers)
+        for note in opened.notes()[noted:]:
+            terminal.say(f"warning: {note.text}")
         raise typer.Exit(terminal.drive(opened, json))
 
 

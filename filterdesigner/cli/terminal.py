@@ -48,7 +48,8 @@ def drive(run: RunFile, as_json: bool) -> int:
     with _Display(run) as display:
         ending = _interruptibly(Runner(run, display.hear))
     if ending.status is not Status.FINISHED:
-        say(f'Carry on with: filterdesigner resume "{run.path}"')
+        spent = len(run.simulations()) >= run.project_file().project.optimizer.budget
+        say(f'Carry on with: filterdesigner resume "{run.path}"' + " --budget N" * spent)
     _report(run, ending, as_json)
     return {Status.FINISHED: 0, Status.FAILED: 1}.get(ending.status, _INTERRUPTED)
 

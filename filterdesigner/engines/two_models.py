@@ -94,7 +94,9 @@ class TwoModels:
         self.first = self._first_fine_simulation()
         response = bench.response(self.first)
         if response.ports != self.objective.z0.shape[1]:
-            raise SimulationError("the fine and the coarse model have different numbers of ports")
+            raise SimulationError(
+                "the two models have different numbers of ports. Mend one and begin a new run."
+            )
         self.objective = Objective(self.problem, response.frequencies_hz, response.z0)
         self.target = self.coarse.at(self.optimum, self.objective.hertz)
 

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from types import TracebackType
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt, QTimer, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 from filterdesigner.gui import dialogs
@@ -39,6 +39,7 @@ def main(path: Path | None) -> int:
 
 
 def export_plot(run: Path, out: Path, convergence: bool) -> None:
+    qInstallMessageHandler(lambda *_: None)  # the offscreen platform remarks on what it lacks
     app = _application()
     session = Session()
     plot = ConvergencePlot(session) if convergence else RunResponsePlot(session)

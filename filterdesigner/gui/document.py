@@ -28,13 +28,14 @@ class Document(QObject):
         super().__init__(parent)
         self.undo_stack = QUndoStack(self)
         self.path: Path | None = None
-        self.is_open = False
+        self.is_open, self._on_disk = False, ""
         self.problem: Problem | None = None
         """The last valid one, so that plots stay put while a cell is being corrected."""
         self._show(ProjectFile("", Path.home()))
 
     def open(self, file: ProjectFile, path: Path | None) -> None:
         self.path, self.is_open, self.problem = path, True, None
+        self._on_disk = file.text
         self.undo_stack.clear()
         self._show(file)
         self.replaced.emit()
@@ -44,13 +45,21 @@ class Document(QObject):
         files.write_text(path, moved.text)
         if moved.text != self.file.text:
             self.undo_stack.clear()  # earlier texts hold paths that start from the old folder
-        self.path = path
+        self.path, self._on_disk = path, moved.text
         self.undo_stack.setClean()
         self._show(replace(moved, folder=path.absolute().parent, label=path.name))
 
     @property
     def is_modified(self) -> bool:
         return not self.undo_stack.isClean()
+
+    @property
+    def changed_on_disk(self) -> bool:
+        """Whether another program has written the file since it was opened or saved."""
+        try:
+            return self.path is not None and ProjectFile.read(self.path).text != self._on_disk
+        except InputError:
+            return False
 
     @property
     def title(self) -> str:
@@ -87,7 +96,8 @@ class Document(QObject):
         self.issues: tuple[Issue, ...] = ()
         try:
             self.data, self.is_toml = file.data, True
-            self.project, self.problem = file.project, file.project.problem
+            self.problem = file.problem or self.problem
+            self.project = file.project
             file.require_files()
         except InputError as error:
             self.issues = error.issues

@@ -87,7 +87,16 @@ class ProjectCommands(QObject):
             self.open_path(path)
 
     def _save(self) -> None:
-        self._save_to(self._document.path) if self._document.path else self._save_as()
+        path, choice = self._document.path, None
+        if path and self._document.changed_on_disk:
+            text = f"{path.name} has been changed by another program since you opened it."
+            choice = dialogs.choose(self._window, "Save", text, "Save as…", "Overwrite it")
+            if choice is None:
+                return
+        if path is None or choice == "Save as…":
+            self._save_as()
+        else:
+            self._save_to(path)
 
     def _save_as(self) -> None:
         name = Path(self._document.file.label).with_suffix(".toml")

@@ -14,6 +14,7 @@ from filterdesigner.gui.document import Document
 from filterdesigner.gui.preferences import Preferences, data_folder
 from filterdesigner.gui.session import Session
 from filterdesigner.gui.trust import Trust
+from filterdesigner.project.file import ProjectFile
 from filterdesigner.runs.amending import amend
 from filterdesigner.runs.events import Status
 from filterdesigner.runs.run_file import SUFFIX, RunFile
@@ -103,11 +104,18 @@ class RunCommands(QObject):
         writable = RunFile(run.file.path, write=True)
         try:
             file = amend(writable, self._document.file if self._document.project else None, budget)
-            allowed = self._trust.allows(file)
+            allowed = self._keeps_its_problem(file) and self._trust.allows(file)
         except Exception:
             writable.close()
             raise
         self._carry_on(writable) if allowed else writable.close()
+
+    def _keeps_its_problem(self, file: ProjectFile) -> bool:
+        edited = self._document.project
+        if edited is None or edited.goals == file.project.goals:
+            return True
+        text = "This run keeps its goals. For the new ones, choose Run from these results."
+        return bool(dialogs.choose(self._window, "Resume", text, "Resume anyway"))
 
     def _carry_on(self, writable: RunFile) -> None:
         self._session.carry_on(writable)

@@ -54,6 +54,10 @@ def read_touchstone(path: Path, trust_name: bool = True) -> Touchstone:
     table = np.array([row.values for row in rows])
     options = _options(found, table, warnings)
 
+    if options["format"] == "ma" and (table[:, 1::2] < 0).any():
+        warnings.append("some magnitudes are negative, so the option line's MA may be wrong")
+    if table[-1, 0] * _HERTZ[options["unit"]] > 1e15:
+        warnings.append("the frequencies are beyond light, so the option line's unit may be wrong")
     z0 = _reference_impedances(found, rows, ports)
     s, z0 = _converted(found, table, options, z0)
     if not np.isfinite(s).all():

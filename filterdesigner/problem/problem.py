@@ -163,6 +163,15 @@ class Problem:
                 message = f"{goal.response} needs port {port}, but the simulator has only {ports}"
                 yield Issue(("goals", index, "response"), message)
 
+    def doubts(self) -> Iterator[str]:
+        """Goals that only an amplifier could fail or meet, which is nearly always a lost sign."""
+        for number, goal in enumerate(self.goals, 1):
+            if goal.response.kind == "S" and goal.limit.value > (0 if goal.limit.unit else 1):
+                yield (
+                    f"Goal {number} ({goal}) is {'always' if goal.below else 'never'} met by a "
+                    f"passive filter. Did you mean -{goal.limit.value:g} dB?"
+                )
+
     def issues(self) -> Iterator[Issue]:
         """What is wrong between fields that are each valid alone."""
         names: set[str] = set()

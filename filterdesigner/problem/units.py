@@ -6,8 +6,6 @@ import unicodedata
 from decimal import Decimal
 from functools import cache
 
-from filterdesigner.errors import unknown
-
 _PREFIXES = {"f": -15, "p": -12, "n": -9, "u": -6, "m": -3, "c": -2, "": 0}
 _PREFIXES |= {"k": 3, "M": 6, "G": 9, "T": 12}
 
@@ -91,7 +89,7 @@ def convert(number: float, unit: str, target: str) -> float:
         wanted = f"the unit is '{target}'" if target else "no unit is set"
         raise ValueError(f"cannot convert from '{unit}': {wanted}")
     if unit not in _KINDS[kind]:
-        raise ValueError(unknown(f"{kind} unit", unit, _KINDS[kind]))
+        raise ValueError(f"unknown {kind} unit '{unit}'; choose from {', '.join(_KINDS[kind])}")
     return float(Decimal(str(number)) * _KINDS[kind][unit] / _KINDS[kind][target])
 
 

@@ -3,13 +3,19 @@
 A table that the file gives once, such as `[sweep]`, counts as a list of one row.
 """
 
-from collections.abc import MutableMapping
+import re
+import tomllib
+from collections import Counter
+from collections.abc import Callable, MutableMapping
+from difflib import SequenceMatcher
 from typing import Any
 
 import tomlkit
 from tomlkit.items import AoT, Comment, Table, Whitespace
 
 from filterdesigner.errors import Location
+
+_COMMENT = re.compile(r"""(?:[^#"']|"(?:\\.|[^"\\])*"|'[^']*')*(#.*)""")
 
 
 def rows(data: Any, table: Location) -> list[Any]:
@@ -68,10 +74,41 @@ def remove_row(document: tomlkit.TOMLDocument, table: Location, index: int) -> N
     if not isinstance(existing, list) or len(existing) == 1:
         put(document, table, None)
         return
-    if isinstance(existing, AoT) and index:
-        _take_trailer(existing[index - 1])
-        _give_trailer(existing[index - 1], _take_trailer(existing[index]))
     del existing[index]
+
+
+def apply(text: str, change: Callable[[tomlkit.TOMLDocument], None]) -> str:
+    """The text after `change`. The comments of lines that go stay behind in their place."""
+    document = tomlkit.parse(text if text.endswith("\n") else text + "\n")
+    change(document)
+    meant, edited = document.unwrap(), tomlkit.dumps(document)
+    if not _says(edited, meant):  # tomlkit misplaces some additions, as among dotted keys
+        edited = tomlkit.dumps(meant)
+    commented = _with_lost_comments(text.rstrip("\n").split("\n"), edited.rstrip("\n").split("\n"))
+    return commented if _says(commented, meant) else edited
+
+
+def _says(text: str, data: dict[str, Any]) -> bool:
+    try:
+        return tomllib.loads(text) == data
+    except tomllib.TOMLDecodeError:
+        return False
+
+
+def _with_lost_comments(old: list[str], new: list[str]) -> str:
+    def comment(line: str) -> str:
+        return found[1] if (found := _COMMENT.match(line)) else ""
+
+    lost = Counter(map(comment, old)) - Counter(map(comment, new))
+    lines: list[str] = []
+    for tag, begin, end, new_begin, new_end in SequenceMatcher(None, old, new, False).get_opcodes():
+        for at in range(begin, end) if tag != "equal" else ():
+            if (words := comment(old[at])) and lost[words] > 0:
+                lost[words] -= 1
+                spaced = lines and lines[-1] and not old[at - 1].strip()
+                lines += ["", words] if spaced else [words]
+        lines += new[new_begin:new_end]
+    return "\n".join([*lines, ""])
 
 
 def _as_row(table: Table) -> Table:

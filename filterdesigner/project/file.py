@@ -13,10 +13,14 @@ from pydantic import ValidationError
 
 from filterdesigner import files
 from filterdesigner.errors import InputError, Issue, Location
+from filterdesigner.problem.problem import Problem
 from filterdesigner.project import editing, messages
 from filterdesigner.project.model import FORMAT, Project, relocated
 
 MAX_MEGABYTES = 2
+
+_PROBLEM_TABLES = ("variables", "parameters", "sweep", "goals")
+_BACKSLASHES = "put a Windows path in single quotes"
 
 
 @dataclass(frozen=True)
@@ -60,11 +64,24 @@ class ProjectFile:
             raise self.error(issues)
         return project
 
+    @cached_property
+    def problem(self) -> Problem | None:
+        """The problem alone, if that much is valid, whatever the simulators lack."""
+        tables = {key: self.data[key] for key in _PROBLEM_TABLES if key in self.data}
+        try:
+            problem = Project.model_validate(tables | {"simulator": {"kind": "manual"}}).problem
+        except ValidationError:
+            return None
+        return None if any(problem.issues()) else problem
+
     def require_files(self) -> None:
         """Raise `InputError` unless the project is valid and its simulators' files exist."""
         remote = self.project.cluster.is_used
         if missing := [
-            Issue((table, *location), f"{path} does not exist")
+            Issue(
+                (table, *location),
+                f"{path} does not exist" if str(path).isprintable() else _BACKSLASHES,
+            )
             for table, model in self.project.models.items()
             for location, path in model.named_files(self.folder).items()
             # On a cluster, an absolute path is the workers' affair.
@@ -81,9 +98,7 @@ class ProjectFile:
 
     def edited(self, change: Callable[[tomlkit.TOMLDocument], None]) -> "ProjectFile":
         _ = self.data  # for its message, if the text cannot be parsed
-        document = tomlkit.parse(self.text if self.text.endswith("\n") else self.text + "\n")
-        change(document)
-        return replace(self, text=tomlkit.dumps(document))
+        return replace(self, text=editing.apply(self.text, change))
 
     def with_values(self, values: Mapping[Location, Any]) -> "ProjectFile":
         """With each location set to its value, or removed if that is None."""
@@ -116,7 +131,7 @@ def _syntax_message(error: Exception, text: str) -> str:
         if any(mark in line for mark in "\xa0“”‘’"):
             message += "; use plain spaces and straight quotes"
         elif "\\" in line:
-            message += "; put a Windows path in single quotes"
+            message += f"; {_BACKSLASHES}"
         elif "=" in line and not {'"', "'"} & set(line):
             message += "; put text, and a number with a unit, in quotes"
     return message

@@ -21,7 +21,7 @@ _WORDING = {
     "int_from_float": "expected a whole number",
     "bool_type": "expected true or false",
     "bool_parsing": "expected true or false",
-    "list_type": "expected a list",
+    "list_type": 'expected a list, such as ["first", "second"]',
     "literal_error": "choose from {expected}",
     "model_type": "expected a table",
 }

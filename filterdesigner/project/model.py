@@ -17,6 +17,7 @@ from filterdesigner.problem.variables import Parameter, Variable
 from filterdesigner.project.cluster import Cluster
 from filterdesigner.simulators import SIMULATORS
 from filterdesigner.simulators.base import SimulatorSettings
+from filterdesigner.simulators.manual import ManualSettings
 
 FORMAT = 1
 MODELS = ("simulator", "coarse_simulator")
@@ -120,6 +121,12 @@ class Project(Settings):
         if found := list(self.problem.issues()):
             yield from found
             return
+        if (
+            isinstance(fine := self.simulator, ManualSettings)
+            and isinstance(coarse := self.coarse_simulator, ManualSettings)
+            and fine.exchange == coarse.exchange
+        ):
+            yield Issue(("coarse_simulator", "exchange"), "it must differ from the fine model's")
         engine = self.optimizer.chosen_engine
         if engine.needs_coarse_model and not self.coarse_simulator:
             message = f"{engine.name} needs a coarse model, but there is no [coarse_simulator]"

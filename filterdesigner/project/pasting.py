@@ -34,7 +34,7 @@ def is_ticked(text: str) -> bool:
 
 
 def cells(text: str) -> list[list[str]]:
-    """Rows of cells, split at tabs, semicolons or commas. Empty rows are dropped."""
+    """Rows of cells, split at tabs, semicolons or commas. Empty rows at the end are dropped."""
     text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     delimiter = next((mark for mark in "\t;" if mark in text), None)
     if delimiter is None:
@@ -42,7 +42,10 @@ def cells(text: str) -> list[list[str]]:
         single = all(re.fullmatch(r"[^,]*(\d,\d[^,]*)?", line) for line in text.split("\n"))
         delimiter = "\t" if single else ","
     rows = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    return [[cell.strip() for cell in row] for row in rows if any(cell.strip() for cell in row)]
+    found = [[cell.strip() for cell in row] or [""] for row in rows]
+    while found and not any(found[-1]):
+        found.pop()
+    return found
 
 
 def under_headings(
@@ -53,6 +56,7 @@ def under_headings(
     `columns` holds the known headings in lower case. A unit in a heading, as in "Min (mm)", is
     given to the bare numbers below it.
     """
+    rows = list(filter(any, rows))
     for at, row in enumerate(rows[:5]):
         known = {}
         for position, heading in enumerate(row):

@@ -5,9 +5,11 @@ from typing import Any
 from filterdesigner.errors import InputError, Location
 from filterdesigner.project import editing
 from filterdesigner.project.file import ProjectFile
+from filterdesigner.runs.events import Note
 from filterdesigner.runs.run_file import RunFile
 
 _OPTIMIZER_KEYS = ("workers", "retries", "failures_in_a_row")
+_FIXED = ("variables", "parameters", "sweep", "goals", "simulator", "coarse_simulator")
 SIMULATOR_KEYS = ("timeout", "program", "interpreter", "threads", "cores")
 
 
@@ -42,6 +44,14 @@ def amend(
     amended = file.with_values(values)
     amended.require_files()
     run.set_facts(project=amended.text)
+    if ignored := [
+        t for t in _FIXED if source and getattr(source.project, t) != getattr(amended.project, t)
+    ]:
+        text = (
+            f"The project's changes to {', '.join(ignored)} do not apply to a run that has begun. "
+            "To use them, begin a new run from this one's results."
+        )
+        run.add_note(Note(text, "warning"))
     return amended
 
 

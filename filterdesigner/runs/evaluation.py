@@ -13,6 +13,7 @@ from filterdesigner.network.response import Response
 from filterdesigner.problem.problem import Problem
 from filterdesigner.simulators.base import Job, Simulator
 
+_GAIN = 1.5
 _SPARSE = 0.01  # an interpolation error in S that can move a 20 dB return loss by 1 dB
 
 
@@ -29,9 +30,9 @@ class Attempt:
 
     @property
     def last_words(self) -> str:
-        """The end of the solver's output, without any Python traceback."""
-        log = re.sub(r"(?m)^Traceback \(most.*\n(?:  .*\n)*.*", "", self.log)
-        return "\n".join(list(filter(str.strip, log.splitlines()))[-8:])
+        """The end of the solver's output, without a traceback's frames or the error again."""
+        log = re.sub(r"(?m)^Traceback \(most.*\n(?:  .*\n)*", "", self.log)
+        return "\n".join([line for line in log.splitlines() if line.strip() not in self.error][-8:])
 
 
 def attempt(simulator: Simulator, problem: Problem, job: Job) -> Attempt:
@@ -68,5 +69,9 @@ def _on_the_sweep(response: Response, problem: Problem, warnings: list[str]) -> 
         warnings.append(
             "The simulator's frequencies are too sparse for this filter, so the values between "
             "them are unreliable. Give its sweep more points."
+        )
+    if np.abs(response.s).max() > _GAIN:
+        warnings.append(
+            "The result has |S| well above 1, which no passive filter has. Is it in dB?"
         )
     return response

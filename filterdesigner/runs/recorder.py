@@ -2,12 +2,12 @@
 
 import hashlib
 import threading
-from pathlib import Path
+from contextlib import suppress
 from typing import Any
 
-from filterdesigner.errors import InputError
 from filterdesigner.problem.problem import Design
 from filterdesigner.problem.simulation import Simulation
+from filterdesigner.project.file import ProjectFile
 from filterdesigner.runs.evaluation import Attempt
 from filterdesigner.runs.events import CoarseSimulated, Listener, Note, Simulated, Status
 from filterdesigner.runs.ledger import Ledger
@@ -33,7 +33,8 @@ class Recorder:
         self._lock = threading.RLock()
         self._warned: set[str] = set()
         self._responses: dict[bytes, Simulation] = {}
-        self.ledger = Ledger(run.simulations(self.table), self._settings.retries)
+        retries = 0 if model.settings.waits_for_user else self._settings.retries
+        self.ledger = Ledger(run.simulations(self.table), retries)
         if run.ending().status is Status.FAILED:
             self.ledger.forgive_last_failures()
         good = next((s for s in self.ledger.simulations if s.score), None)
@@ -78,9 +79,7 @@ class Recorder:
 
     def check_files(self) -> None:
         """Warn if the model's files are not those that gave the earlier results."""
-        models = self.file.project.models.values()
-        paths = [path for model in models for path in model.needed_files(self.file.folder)]
-        digests = {path.name: _digest(path) for path in paths if path.is_file()}
+        digests = file_digests(self.file)
         for name, digest in (self.run.fact("digests") or {}).items():
             if self.has_a_result and digests.get(name) != digest:
                 text = f"{name} has changed, so new results may not agree with the earlier ones."
@@ -110,9 +109,11 @@ class Recorder:
             self.note(Note(text, "warning"))
 
 
-def _digest(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+def file_digests(file: ProjectFile) -> dict[str, str]:
+    """Fingerprints of the files that the project's simulators need, by name."""
+    digests = {}
+    for model in file.project.models.values():
+        for path in model.needed_files(file.folder):
+            with suppress(OSError), path.open("rb") as content:
+                digests[path.name] = hashlib.file_digest(content, "sha256").hexdigest()
+    return digests

@@ -112,6 +112,8 @@ class Runner(Lane):
             facts.append("waiting for the cluster to take the work")
         begin = f"Resuming after {done} simulations" if done else "Starting"
         self._recorder.note(Note(f"{begin}: {', '.join(facts)}."))
+        for doubt in () if done else self.problem.doubts():
+            self._recorder.note(Note(doubt, "warning"))
         self._recorder.check_files()
         self.check_limits()
 
@@ -126,7 +128,7 @@ class Runner(Lane):
             fine = self._ledger.simulations
             self._recorder.note(
                 Note(
-                    f"{len(fine)} fine and {tally.count} coarse simulations took the time of "
-                    f"{tally.equivalent_cost(fine):.1f} fine ones."
+                    f"{len(fine)} fine and {tally.count} coarse simulations cost as much "
+                    f"solver time as {tally.equivalent_cost(fine):.1f} fine ones."
                 )
             )

@@ -12,13 +12,16 @@ from filterdesigner.problem.variables import Variable
 from filterdesigner.project.file import ProjectFile
 from filterdesigner.runs.amending import SIMULATOR_KEYS
 from filterdesigner.runs.events import Note
+from filterdesigner.runs.recorder import file_digests
 from filterdesigner.runs.run_file import Record, RunFile
 
 
 def create_seeded(path: Path, file: ProjectFile, earlier: RunFile) -> RunFile:
-    """The earlier run's best design becomes the start. If the model and the frequencies are the
-    same, its simulations are taken over too, scored by the new goals, and the budget grows to
-    match."""
+    """The earlier run's best design becomes the start.
+
+    If the model, its files and the frequencies are the same, its simulations are taken over too,
+    scored by the new goals, and the budget grows to match.
+    """
     old_file, problem = earlier.project_file(), file.project.problem
     old, good = old_file.project.problem, [s for s in earlier.simulations() if s.score]
     best = best_of(good)
@@ -27,7 +30,7 @@ def create_seeded(path: Path, file: ProjectFile, earlier: RunFile) -> RunFile:
     designs = {s.number: _translated(s.design, old, problem) for s in good}
 
     taken: list[Record] = []
-    if _is_the_same_model(old_file, file):
+    if _is_the_same_model(old_file, file) and _files_unchanged(earlier, file):
         for simulation in good:
             design, response = designs[simulation.number], earlier.response(simulation.number)
             allowed = design == tuple(map(Variable.snap, problem.variables, design))
@@ -44,7 +47,8 @@ def create_seeded(path: Path, file: ProjectFile, earlier: RunFile) -> RunFile:
     run = RunFile.create(path, file)
     try:
         run.add(taken)
-        data = f"{len(taken)} of its simulations" if taken else "none of its simulations fit"
+        changed = "none of its simulations, because the model or the sweep differs"
+        data = f"{len(taken)} of its simulations" if taken else changed
         run.add_note(Note(f"Seeded with the best design of {earlier.path.name}, and {data}."))
     except Exception:
         run.close()
@@ -53,15 +57,24 @@ def create_seeded(path: Path, file: ProjectFile, earlier: RunFile) -> RunFile:
 
 
 def _translated(design: Design, old: Problem, new: Problem) -> Design:
-    values = old.values(design)
+    """A variable that the earlier run lacks stays at its own start."""
+    values, nominal = old.values(design), new.named(new.nominal)
+    if not values.keys() & nominal.keys():
+        raise InputError("the earlier run has none of this project's variables")
     try:
         return tuple(
-            units.convert(values[v.name], old.units[v.name], v.unit) for v in new.variables
+            units.convert(values[v.name], old.units[v.name], v.unit)
+            if v.name in values
+            else nominal[v.name]
+            for v in new.variables
         )
-    except KeyError as error:
-        raise InputError(f"the earlier run has no variable {error}") from None
     except ValueError as error:
         raise InputError(f"the earlier run's units do not fit: {error}") from None
+
+
+def _files_unchanged(earlier: RunFile, file: ProjectFile) -> bool:
+    then, now = earlier.fact("digests") or {}, file_digests(file)
+    return all(then[name] == now[name] for name in then.keys() & now.keys())
 
 
 def _is_the_same_model(old: ProjectFile, new: ProjectFile) -> bool:

@@ -25,7 +25,8 @@ class Program:
             beside = folder / os.path.expanduser(given)  # noqa: PTH111 - never raises
             if found := shutil.which(beside) or shutil.which(given):
                 return Path(found).absolute()
-            raise SetupError(f"cannot start {given}: there is no such program")
+            cause = "it is not executable" if os.path.isfile(beside) else "there is no such program"
+            raise SetupError(f"cannot start {given}: {cause}")
         candidates = [self.name]
         for pattern in self.usual_places:
             matches = glob.glob(os.path.expandvars(pattern))  # noqa: PTH207 - absolute patterns

@@ -1,7 +1,6 @@
 """The `manual` kind: the user supplies each response, from any solver or a measurement."""
 
 import hashlib
-import json
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -46,20 +45,25 @@ class _ManualSimulator(Simulator):
         self._problem, self._folder = problem, folder
 
     def simulate(self, job: Job) -> Output:
-        digest = hashlib.sha256(json.dumps(dict(job.values), sort_keys=True).encode()).hexdigest()
+        lines = [
+            f"{n} = {number(v)} {self._problem.units[n]}".strip() for n, v in job.values.items()
+        ]
+        digest = hashlib.sha256(repr(sorted(lines)).encode()).hexdigest()
         path = self._folder / f"design-{digest[:8]}.s{self._problem.likely_ports}p"
-        units = self._problem.units
-        request = Request(
-            [f"{n} = {number(v)} {units[n]}".strip() for n, v in job.values.items()], path
-        )
+        request = Request(lines, path)
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
             files.write_text(path.with_suffix(".txt"), "\n".join([*request.lines, ""]))
         except (OSError, InputError) as error:
             raise SetupError(f"cannot use the exchange folder: {error}") from None
+        was_there = self._newest(path.stem)
         job.ask(request)
         try:
-            return self._wait(request, job)
+            output = self._wait(request, job)
+            if was_there and was_there == self._newest(path.stem):
+                reused = f"{was_there[2].name} was in the exchange folder already, and was used."
+                return replace(output, warnings=[*output.warnings, reused])
+            return output
         finally:
             job.ask(replace(request, is_open=False))
 
@@ -75,6 +79,7 @@ class _ManualSimulator(Simulator):
                     job.ask(replace(request, complaint=str(error)))
             job.cancel.wait(_LOOK_SECONDS)
             job.check()
+        request.path.with_suffix(SKIP_SUFFIX).unlink(missing_ok=True)
         raise SimulationError("you skipped this design")
 
     def _newest(self, stem: str) -> tuple[float, int, Path] | None:

@@ -97,6 +97,12 @@ def test_a_broken_simulator_has_status_1(cli, tmp_path):
         assert (status, "no licence" in error, "Traceback" in error) == (1, True, False)
 
 
+def test_a_limit_without_its_sign_is_doubted(cli, tmp_path):
+    path = tmp_path / "filter.toml"
+    path.write_text(path.read_text().replace('"-15 dB"', '"15 dB"'))
+    assert "Did you mean -15 dB?" in cli("run", path, "--budget", 1)[2]
+
+
 def test_inspect(cli, tmp_path):
     (tmp_path / "a.s2p").write_text("# MHz S RI R 75\n2 0 0 1 0 0 0 0 0\n1 0.1 0 0 0.5 0 0 0 0")
     result = json.loads(cli("inspect", "a.s2p", "--json")[1])

@@ -278,3 +278,11 @@ def test_a_run_on_another_model_gives_only_its_best_design(tmp_path, cli):
         in cli("run", tmp_path / "p.toml", "--from", tmp_path / "first")[2]
     )
     assert logged(tmp_path, "fine.txt") == [best_of(old).design]
+
+
+def test_results_of_a_script_that_has_since_changed_are_not_taken_over(tmp_path, cli):
+    (tmp_path / "p.toml").write_text(scripted(tmp_path, "sqp", 3).text)
+    cli("run", tmp_path / "p.toml", "--out", tmp_path / "first")
+    (tmp_path / "model.py").write_text(SCRIPT.replace("10e-12", "20e-12"))
+    _, out, _ = cli("run", tmp_path / "p.toml", "--from", tmp_path / "first", "--json")
+    assert json.loads(out)["simulations"]["fine"] == 3

@@ -90,9 +90,35 @@ def test_unsaved_changes_are_asked_about(user, window, path):
     assert window.document.title == "New filter"
 
 
+def test_saving_asks_before_it_overwrites_changes_from_outside(user, window, path):
+    path.write_text(outside := path.read_text() + "# from my editor\n")
+    user.answers.append("Cancel")
+    user.press(window.projects.save)
+    assert path.read_text() == outside
+
+
+def test_trying_another_kind_of_simulator_loses_no_settings(user, window):
+    before = window.document.project.simulator
+    for kind in ("command", "iris"):
+        user.choose(window.simulator.kind, kind)
+    assert window.document.project.simulator == before
+
+
+def test_a_unit_in_a_pasted_heading_becomes_the_variables(window):
+    window.problem.variables.rows.paste("Name\tMin (um)\tMax (um)\nD\t1\t2", 0, 0)
+    added = window.document.project.variables[-1]
+    assert (added.unit, added.max) == ("um", 2)
+
+
+def test_a_limit_without_its_sign_is_doubted(user, window):
+    user.type_in_cell(window.problem.goals, 0, "Below", "25")
+    assert "Did you mean -25 dB?" in window.problem.doubts.text()
+
+
 def test_a_new_project_is_completed_in_the_window(user, window, tmp_path):
     python_project(tmp_path, "values = {'W1': 9, 'W2': 7, 'L': values['L1']}")
     window.projects.new.trigger()
+    assert window.document.problem.frequencies_hz[-1] == 3e9
     user.click(window.issue_bar.button)
     field = window.simulator.settings.form.fields["file"]
     assert (field.editor.hasFocus(), field.note.text()) == (True, "a value is required")

@@ -31,7 +31,7 @@ def test_quantities_as_people_type_them(text, unit, value):
     [
         ("1,234", "ambiguous"),
         ("3 GHz", "length unit 'GHz'"),
-        ("3 mmm", "did you mean 'mm'"),
+        ("3 mmm", "choose from m, cm, mm"),
         ("1 2", "cannot read"),
         (float("nan"), "cannot read"),
         ("1e999", "too large"),

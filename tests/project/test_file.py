@@ -102,6 +102,28 @@ def test_a_second_segment_turns_the_sweep_into_a_list():
     assert [segment.points for segment in edited.project.sweep] == [21, 3]
 
 
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda document: editing.remove_row(document, ("variables",), 0),
+        lambda document: [editing.remove_row(document, ("variables",), 0) for _ in range(3)],
+        lambda document: editing.put(document, ("variables", 0, "start"), None),
+        lambda document: editing.put(document, ("variables",), [{"name": "X"}]),
+    ],
+)
+def test_no_edit_loses_a_comment(change):
+    text = CLEAN.edited(change).text
+    assert [text.count(c) for c in ("# The dimensions.", "# from a chart")] == [1, 1]
+    assert "# The frequencies.\n" in text[: text.index("[sweep]")]
+
+
+def test_a_table_added_among_dotted_keys_leaves_them_alone():
+    file = ProjectFile("optimizer.seed = 1 # mine\noptimizer.budget = 5\n", Path())
+    edited = file.with_values({("optimizer", "smeafo", "population"): 9})
+    assert edited.data == {"optimizer": {"seed": 1, "budget": 5, "smeafo": {"population": 9}}}
+    assert "# mine" in edited.text
+
+
 def test_missing_tables_are_made():
     edited = CLEAN.with_values({("optimizer", "sqp", "restart"): False, ("description",): "é"})
     assert (edited.project.optimizer.sqp.restart, edited.project.description) == (False, "é")

@@ -7,7 +7,7 @@ from filterdesigner.project import pasting
     "text",
     [
         "L1\t0.5\t2\nL2\t1\t3\n",
-        "\ufeffL1\t0,5\t2\r\n\t\t\r\nL2\t1\t3",
+        "\ufeffL1\t0,5\t2\r\nL2\t1\t3\r\n\t\t\r\n",
         "L1;0,5;2\nL2;1;3",
         'L1, 0.5, 2\n"L2",1,3',
     ],
@@ -19,6 +19,10 @@ def test_cells_as_spreadsheets_copy_them(text):
 
 def test_one_column_of_decimal_commas_stays_one_column():
     assert pasting.cells("0,5\n1,25\n2\n") == [["0,5"], ["1,25"], ["2"]]
+
+
+def test_a_blank_cell_keeps_its_row():
+    assert pasting.cells("\n1.5\n") == [[""], ["1.5"]]
 
 
 def test_headings_place_the_columns_and_lend_their_units():

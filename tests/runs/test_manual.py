@@ -3,7 +3,7 @@ from filterdesigner.runs.run_file import RunFile
 from filterdesigner.runs.runner import Runner
 from filterdesigner.simulators import manual
 from filterdesigner.simulators.base import Request
-from tests.support import iris_project
+from tests.support import iris_project, notes
 
 GOOD = "# GHz S RI R 50\n8 0.1 0 0.5 0 0.5 0 0.1 0\n12 0.1 0 0.5 0 0.5 0 0.1 0\n"
 
@@ -42,6 +42,7 @@ def test_the_wait_survives_a_restart(tmp_path):
     second.path.write_text(GOOD)  # while the application is closed
     _, _, simulations = session(path, lambda runner, request: request == second or runner.pause())
     assert [simulation.error for simulation in simulations] == ["", ""]
+    assert any("in the exchange folder already" in note for note in notes(path))
 
 
 def test_a_wrong_file_costs_nothing(tmp_path):
@@ -57,5 +58,6 @@ def test_a_design_can_be_skipped(tmp_path):
     def answer(runner, request):
         manual.skip(request) if "W1 = 11 mm" in request.lines else request.path.write_text(GOOD)
 
-    _, _, simulations = session(new_run(tmp_path, budget=2, retries=0), answer)
+    _, _, simulations = session(new_run(tmp_path, budget=2), answer)
     assert [simulation.error for simulation in simulations] == ["you skipped this design", ""]
+    assert list(tmp_path.glob("exchange/*.skip")) == []

@@ -86,5 +86,6 @@ def test_only_the_way_of_running_can_be_amended(tmp_path):
     )
     with RunFile.create(tmp_path / "run.fdrun", file) as opened:
         project = amend(opened, edited).project
+        assert "changes to variables do not apply" in opened.notes()[-1].text
     assert (project.simulator.timeout, project.optimizer.seed) == (3600, 0)
     assert project.variables == file.project.variables

@@ -64,6 +64,11 @@ def test_success_is_judged_by_the_result(stage, code, cause):
     assert cause in stage.once("command", command=script(code)).error
 
 
+def test_the_last_words_of_a_script_that_raises_give_the_cause(stage):
+    words = stage.once("command", command=script("sys.argv[2]")).last_words
+    assert ("IndexError" in words, "Traceback" in words) == (True, False)
+
+
 def test_an_old_result_beside_the_project_or_among_the_inputs_is_not_taken(stage):
     (stage.folder / "out.s2p").write_text("# GHz S RI R 50\n8 0 0\n12 0 0")
     result = stage.once("command", command=script("pass"), files=["out.s2p"], output="out.s2p")

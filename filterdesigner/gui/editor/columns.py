@@ -50,7 +50,7 @@ class Column:
             return {self.key: pasting.is_ticked(text) or None}
         value = stored(self.field, text)
         if isinstance(value, int | float):
-            value = self._with_implied_unit(value, self.value(row))
+            value = self._with_implied_unit(value, row)
         if self.edge is not None:
             band = row.get(self.key) if isinstance(row, dict) else None
             edges = [*band, "", ""][:2] if isinstance(band, list) else ["", ""]
@@ -60,12 +60,13 @@ class Column:
             return {self.key: value, _EXCLUDES[self.key]: None}
         return {self.key: value}
 
-    def _with_implied_unit(self, number: float, previous: Any) -> float | str:
-        """297 over '296 GHz' is in GHz, and a negative limit can only be in dB."""
-        if self.key in _EXCLUDES and number < 0:
+    def _with_implied_unit(self, number: float, row: Any) -> float | str:
+        """297 over '296 GHz' is in GHz, and a magnitude outside 0 to 1 is in dB."""
+        is_time_or_ohms = str(row.get("response", "S"))[:1] not in "sS"
+        if self.key in _EXCLUDES and not 0 <= number <= 1 and not is_time_or_ohms:
             return f"{number} dB"
         try:
-            unit = units.split(previous)[1]
+            unit = units.split(self.value(row))[1]
         except ValueError:
             return number
         keeps_unit = units.kind_of(unit) in ("frequency", "time") and number < 1e5

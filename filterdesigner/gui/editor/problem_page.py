@@ -30,9 +30,12 @@ class ProblemPage(QWidget):
         self.parameters = RowTable(
             document, ("parameters",), Parameter, "Fixed parameters", _PARAMETER
         )
+        self.doubts = widgets.label(role="warning", wrap=True)
         self._plot = ResponsePlot("Specification")
         small = widgets.row(widgets.card(self.sweep, None), widgets.card(self.parameters, None))
-        tables = widgets.column(widgets.card(self.variables), widgets.card(self.goals), small, None)
+        tables = widgets.column(
+            widgets.card(self.variables), widgets.card(self.goals, self.doubts), small, None
+        )
         side = widgets.column(widgets.card(self.about), widgets.card(self._plot))
         side.setStretch(1, 1)
         halves = widgets.splitter(
@@ -47,4 +50,5 @@ class ProblemPage(QWidget):
 
     def _refresh(self) -> None:
         self.setEnabled(self._document.is_toml)
-        self._plot.set_problem(self._document.problem)
+        self._plot.set_problem(problem := self._document.problem)
+        widgets.show_text(self.doubts, "\n".join(problem.doubts() if problem else ()))

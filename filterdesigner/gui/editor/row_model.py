@@ -12,12 +12,20 @@ from filterdesigner.gui import widgets
 from filterdesigner.gui.document import Document
 from filterdesigner.gui.editor.columns import columns_of, displayed
 from filterdesigner.gui.theme import theme
+from filterdesigner.problem import units
 from filterdesigner.problem.settings import Settings
 from filterdesigner.project import editing, pasting
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
 _TOP = QModelIndex()
+
+
+def _unit_of(value: Any) -> str:
+    try:
+        return units.split(value)[1]
+    except ValueError:
+        return ""
 
 
 class RowModel(QAbstractTableModel):
@@ -85,8 +93,11 @@ class RowModel(QAbstractTableModel):
                     if at < len(self.columns):
                         row |= self.columns[at].changes(row, text)
                 if number >= len(self.rows):
+                    if self.columns[1].key == "unit" and not row.get("unit"):
+                        row["unit"] = next(filter(None, map(_unit_of, row.values())), None)
                     filled = {key: value for key, value in row.items() if value is not None}
-                    editing.add_row(document, self.table, filled)
+                    if filled:
+                        editing.add_row(document, self.table, filled)
                     continue
                 for key in (key for key in row if row[key] != before.get(key)):
                     editing.put(document, (*self.table, number, key), row[key])

@@ -18,6 +18,8 @@ class SimulatorPage(QWidget):
     def __init__(self, document: Document, trust: Trust) -> None:
         super().__init__()
         self._document = document
+        self._tables: dict[tuple[str, str], object] = {}
+        document.replaced.connect(self._tables.clear)
         self.model = QTabBar()
         self.model.setDrawBase(False)
         for title in ("Fine model", "Coarse model"):
@@ -63,9 +65,14 @@ class SimulatorPage(QWidget):
 
     def _choose(self) -> None:
         kind = self.kind.currentData()
-        if kind != self._kind():
-            table = {"kind": kind} if kind else None
-            self._document.set_values({(self.table,): table}, "choose the simulator")
+        if kind == self._kind():
+            return
+        # Choosing the earlier kind again brings its settings back.
+        self._tables[self.table, self._kind()] = self._document.get((self.table,))
+        timeout = self._document.get((self.table, "timeout"))
+        fresh = {"kind": kind} | ({"timeout": timeout} if timeout else {})
+        table = (self._tables.get((self.table, kind)) or fresh) if kind else None
+        self._document.set_values({(self.table,): table}, "choose the simulator")
 
     def _refresh(self) -> None:
         self.setEnabled(self._document.is_toml)
