@@ -74,6 +74,7 @@ class User:
             return
         answer = self.answers.pop(0)
         if isinstance(dialog, QFileDialog):
+            dialog.findChild(object, "listView").clearSelection()  # or that would win
             dialog.findChild(object, "fileNameEdit").setText(str(answer))
             dialog.accept()
         elif isinstance(dialog, QInputDialog):
