@@ -30,7 +30,11 @@ def one_by_one(x: Floats, y: Floats, log_theta: Floats) -> tuple[Floats, Floats]
     results = np.empty((2, *y.shape[:2]))
     for q, g in np.ndindex(y.shape[:2]):
         correlation = RBF(length_scale(log_theta[g]), limits) + WhiteKernel(kriging.NUGGET, "fixed")
-        model = GaussianProcessRegressor(ConstantKernel() * correlation, normalize_y=True)
+        # From a variance of 1, its first step often lands on a model of pure noise.
+        standard = (y[q, g] - y[q, g].mean()) / y[q, g].std()
+        variance = standard @ np.linalg.solve(correlation(x[q]), standard) / len(standard)
+        kernel = ConstantKernel(variance, (1e-5, 1e7)) * correlation
+        model = GaussianProcessRegressor(kernel, normalize_y=True)
         with warnings.catch_warnings(action="ignore"):
             model.fit(x[q], y[q, g])
         results[:, q, g] = np.ravel(model.predict(np.zeros_like(x[q, :1]), return_std=True))

@@ -53,14 +53,14 @@ Scale = Callable[[float, str], float]
 class Expression:
     text: str
     _tree: ast.expr = field(compare=False, repr=False)
-    _terms: tuple[str | tuple[float, str], ...] = field(compare=False, repr=False)
-    """Names and quantities. The tree refers to them by index, so `lambda` can be a variable."""
+    _terms: Mapping[str, str | tuple[float, str]] = field(compare=False, repr=False)
+    """Names and quantities. The tree has placeholders for them, so `lambda` can be a variable."""
 
     @classmethod
     def parse(cls, given: object) -> "Expression":
         if isinstance(given, bool) or not isinstance(given, str | int | float):
             raise ValueError(f"expected a number or an expression, not {given!r}")
-        text, terms = str(given).strip(), list[str | tuple[float, str]]()
+        text, terms = str(given).strip(), dict[str, str | tuple[float, str]]()
         if len(text) > MAX_LENGTH:
             raise ValueError(f"an expression may have {MAX_LENGTH} characters")
 
@@ -68,8 +68,9 @@ class Expression:
             unit = units.canonical(token["unit"] or "")
             if unit and not units.kind_of(unit):
                 raise ValueError(f"unknown unit '{unit}' in '{text}'; a product needs its '*'")
-            terms.append(token["name"] or (units.split(token["number"])[0], unit))
-            return f" _{len(terms) - 1} "
+            name = f"_{len(terms)}"
+            terms[name] = token["name"] or (units.split(token["number"])[0], unit)
+            return f" {name} "
 
         source = text.replace("−", "-").replace("^", "**")
         if "(" not in source:  # with no function, a comma can only be a decimal comma
@@ -78,7 +79,7 @@ class Expression:
         try:
             if "#" in source:
                 raise SyntaxError
-            expression = cls(text, ast.parse(source, mode="eval").body, tuple(terms))
+            expression = cls(text, ast.parse(source, mode="eval").body, terms)
             list(expression._names(expression._tree, 0))
         except (SyntaxError, MemoryError):
             raise ValueError(f"cannot read '{text}' as arithmetic") from None
@@ -91,7 +92,7 @@ class Expression:
 
     @property
     def has_units(self) -> bool:
-        return any(not isinstance(term, str) and term[1] for term in self._terms)
+        return any(not isinstance(term, str) and term[1] for term in self._terms.values())
 
     def evaluate(self, values: Mapping[str, Any], scale: Scale) -> Any:
         """A float, or an array if a value is one. Raises `ValueError` unless it is finite."""
@@ -121,9 +122,9 @@ class Expression:
         return result
 
     def _term(self, node: ast.expr) -> str | tuple[float, str]:
-        if not isinstance(node, ast.Name) or not re.fullmatch(r"_\d+", node.id):
+        if not isinstance(node, ast.Name) or node.id not in self._terms:
             raise SyntaxError
-        return self._terms[int(node.id[1:])]
+        return self._terms[node.id]
 
     def _names(self, node: ast.expr, depth: int) -> Iterator[str]:
         """Also refuses whatever is not plain arithmetic."""
