@@ -104,7 +104,7 @@ class _Search:
 
     def mapping_step(self, must_match_better: bool = False) -> bool | None:
         """One iteration of TRASM. Whether it was accepted, or None if no step is left."""
-        b, before = self.mapping.b, float(np.linalg.norm(self.miss))
+        b, before = self.mapping.b, _norm(self.miss)
         result = self.attempt(self.damped(b, self.miss, self.radius))
         if result is None:
             return None

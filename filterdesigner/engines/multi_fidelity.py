@@ -133,6 +133,5 @@ def _interpolated(models: TwoModels, base: Floats, low: Floats, high: Floats) ->
 
 def _sizes(models: TwoModels, point: Floats) -> Floats:
     """What δ is a fraction of, in the unit cube: each value, or near zero a part of its range."""
-    ranges = np.array([variable.max - variable.min for variable in models.problem.variables])
-    sizes = np.maximum(np.abs(models.problem.scaled_up(point)) / ranges, 0.5)
+    sizes = np.maximum(np.abs(models.problem.scaled_up(point)) / models.problem.ranges, 0.5)
     return np.asarray(sizes / models.scales)

@@ -177,7 +177,7 @@ class _Search:
         mapped = self.mapping.response(models.coarse, points)
         residuals = (fine - mapped) * self.settings.remove_residual
         self.mapped = _corrected(self.mapping, models, points, residuals)
-        error = np.sqrt(np.mean(np.abs(mapped[0] - fine[0]) ** 2))
+        error = _rms(mapped[0] - fine[0])
         models.show(
             [
                 f"Trust radius δ = {self.radius:.3g} of the ranges    λ = {self.weight:.3g}",
@@ -218,11 +218,8 @@ class _Search:
         if not result.score:
             return
         fine = self.models.fine(result.number)
-        mapped = self.mapped.response(point)
-        linear_error, mapped_error = (
-            float(np.sqrt(np.mean(np.abs(guess - fine) ** 2)))
-            for guess in (before + self.jacobian @ (point - x), mapped)
-        )
+        linear_error = _rms(before + self.jacobian @ (point - x) - fine)
+        mapped_error = _rms(self.mapped.response(point) - fine)
         share = linear_error / (linear_error + mapped_error or 1)  # (23)
         self.weight = share if linear_error <= _LINEAR_ERROR else 1.0
         gained = self.merit(before) - self.merit(fine)
@@ -246,6 +243,10 @@ class _Search:
         return self.models.simulate(design, phase, delta=self.radius, weight=self.weight)
 
 
+def _rms(errors: Complexes) -> float:
+    return float(np.sqrt(np.mean(np.abs(errors) ** 2)))
+
+
 def _corrected(
     mapping: Mapping, models: TwoModels, points: Floats, residuals: Complexes
 ) -> Surrogate:
@@ -267,7 +268,7 @@ def _corrected(
 
 def describe(mapping: Mapping, problem: Problem) -> list[str]:
     """The mapping in the variables' own units."""
-    ranges = np.array([variable.max - variable.min for variable in problem.variables])
+    ranges = problem.ranges
     b = mapping.b * ranges[:, None] / ranges
     shift = mapping.gamma[0] * mapping.half_span_hz / mapping.centre_hz
     lines = [

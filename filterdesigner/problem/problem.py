@@ -70,10 +70,6 @@ class Problem:
         return replace(self, variables=variables, segments=segments)
 
     @property
-    def has_start(self) -> bool:
-        return all(variable.start is not None for variable in self.variables)
-
-    @property
     def nominal(self) -> Design:
         """The start, with the middle of the range for a variable that has none."""
         return tuple(
@@ -101,6 +97,10 @@ class Problem:
         """From the unit cube, without rounding."""
         low, high = self._bounds
         return np.asarray(low + points * (high - low))
+
+    @cached_property
+    def ranges(self) -> Floats:
+        return np.array([v.max - v.min for v in self.variables])
 
     @cached_property
     def grid_steps(self) -> Floats:

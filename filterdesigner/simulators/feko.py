@@ -10,11 +10,11 @@ from pydantic import Field
 from filterdesigner.errors import SetupError, SimulationError
 from filterdesigner.network.response import Response
 from filterdesigner.problem.problem import Problem
-from filterdesigner.problem.settings import FilePath, Integer, OnePerLine
+from filterdesigner.problem.settings import FilePath, Integer
 from filterdesigner.simulators import workbench
 from filterdesigner.simulators.base import UNTRIED, Simulator, SimulatorSettings
 from filterdesigner.simulators.finding import Program
-from filterdesigner.simulators.workbench import OutputName, ProgramSimulator, Workplace
+from filterdesigner.simulators.workbench import ModelFiles, OutputName, ProgramSimulator, Workplace
 
 RUNFEKO = Program(
     "runfeko",
@@ -39,9 +39,7 @@ class FekoSettings(SimulatorSettings):
     model: Annotated[str, FilePath("CADFEKO models (*.cfx)")] = Field(
         min_length=1, title="Model", description="A .cfx file. It is never changed."
     )
-    files: Annotated[list[str], FilePath(), OnePerLine()] = Field(
-        [], title="Other files", description="Files that the model refers to by name."
-    )
+    files: ModelFiles = Field([])
     output: OutputName = Field(
         "model_*",
         title="Result",

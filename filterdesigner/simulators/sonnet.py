@@ -12,7 +12,7 @@ from filterdesigner.network.response import Response
 from filterdesigner.network.touchstone import is_touchstone_name
 from filterdesigner.problem import units
 from filterdesigner.problem.problem import Problem
-from filterdesigner.problem.settings import FilePath, OnePerLine
+from filterdesigner.problem.settings import FilePath
 from filterdesigner.simulators import workbench
 from filterdesigner.simulators.base import (
     UNTRIED,
@@ -22,7 +22,7 @@ from filterdesigner.simulators.base import (
     Simulator,
 )
 from filterdesigner.simulators.finding import Program
-from filterdesigner.simulators.workbench import ProgramSimulator, Workplace
+from filterdesigner.simulators.workbench import ModelFiles, ProgramSimulator, Workplace
 
 EM = Program(
     "em",
@@ -101,9 +101,7 @@ class SonnetSettings(ImportingSettings):
     model: Annotated[str, FilePath("Sonnet projects (*.son)")] = Field(
         min_length=1, title="Model", description="A text .son project. It is never changed."
     )
-    files: Annotated[list[str], FilePath(), OnePerLine()] = Field(
-        [], title="Other files", description="Files that the model refers to by name."
-    )
+    files: ModelFiles = Field([])
     program: str | None = EM.field()
 
     def open(self, problem: Problem, folder: Path) -> Simulator:

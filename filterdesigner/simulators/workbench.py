@@ -9,12 +9,13 @@ from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 from typing import Annotated
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field
 
 from filterdesigner.errors import InputError, SetupError, SimulationError, unknown
 from filterdesigner.network.response import Response
 from filterdesigner.network.touchstone import is_touchstone_name, read_touchstone
 from filterdesigner.problem import units
+from filterdesigner.problem.settings import FilePath, OnePerLine
 from filterdesigner.simulators.base import Job, Output, Simulator
 from filterdesigner.simulators.processes import LOG_BYTES, Host
 
@@ -27,6 +28,12 @@ def _inside(pattern: str) -> str:
 
 
 OutputName = Annotated[str, AfterValidator(_inside)]
+ModelFiles = Annotated[
+    list[str],
+    FilePath(),
+    OnePerLine(),
+    Field(title="Other files", description="Files that the model refers to by name."),
+]
 
 
 class Workplace:
