@@ -60,7 +60,7 @@ class Objective:
         """Residuals that still slope where the response is on its plateau at 0 dB."""
         network, goals = self.network(response), self.problem.goals
         rows = (
-            g.sign * (_log_odds(g, g.in_band(network)) - _log_odds(g, g.limit.value)) for g in goals
+            g.sign * (log_odds(g, g.in_band(network)) - log_odds(g, g.limit.value)) for g in goals
         )
         return np.asarray(np.logaddexp(0, 2 * np.concatenate(list(rows)) + 1))
 
@@ -99,7 +99,7 @@ def as_real(values: Complexes, columns: bool = False) -> Floats:
     return np.concatenate([rows.real, rows.imag])
 
 
-def _log_odds(goal: Goal, values: Floats | float) -> Floats:
+def log_odds(goal: Goal, values: Floats | float) -> Floats:
     if goal.response.kind != "S":
         return np.asarray(values / (abs(goal.limit.value) or 1))
     power = 10 ** (np.asarray(values) / 10) if goal.limit.unit else np.square(values)

@@ -1,0 +1,1 @@
+"""`response-model` against the best peers, on filters of different physics."""

@@ -1,0 +1,137 @@
+"""Other optimizers, each set up as well as we know how.
+
+The worst return loss is a plateau at 0 dB with a needle in it, so none is given that as its cost.
+They get residuals that slope all the way to the goals. All begin at the start, or without one in
+the middle of the bounds, and restart until the budget is spent.
+"""
+
+from collections.abc import Callable, Iterator
+from itertools import count
+
+import numpy as np
+from scipy import optimize
+
+from benchmarks.suite.bench import MemoryBench
+from filterdesigner.arrays import Floats
+from filterdesigner.engines import sampling
+from filterdesigner.engines.minimax import log_odds
+
+_MARGIN = 0.05  # nepers: aiming a little past each limit, a search crosses it and does not creep
+
+
+def residuals(bench: MemoryBench, point: Floats) -> Floats:
+    """At each frequency of each goal, how far log(|S| / √(1 − |S|²)) is past its limit."""
+    (result,) = bench.simulate([bench.problem.from_unit_cube(point)], "search")
+    response = bench.response(result)
+    rows = [
+        g.sign * (log_odds(g, g.in_band(response)) - log_odds(g, g.limit.value))
+        for g in bench.problem.goals
+    ]
+    return np.maximum(np.concatenate(rows) + _MARGIN, 0)
+
+
+def _cost(bench: MemoryBench) -> Callable[[Floats], float]:
+    return lambda point: float(np.log1p(np.square(residuals(bench, point)).sum()))
+
+
+def _spread(bench: MemoryBench) -> float:
+    return 0.25 if bench.problem.variables[0].start is None else 0.1
+
+
+def _first_points(bench: MemoryBench) -> Iterator[Floats]:
+    problem, rng = bench.problem, np.random.default_rng(bench.seed)
+    yield problem.to_unit_cube(problem.nominal)
+    while True:
+        yield sampling.around_start(problem, 2, 0.1, rng)[1]
+
+
+def _population(bench: MemoryBench, size: int, rng: np.random.Generator) -> Floats:
+    points = sampling.around_start(bench.problem, size, 0.1, rng)
+    points[0] = next(_first_points(bench))
+    return points
+
+
+def cma_es(bench: MemoryBench) -> None:
+    import cma
+
+    for attempt, start in enumerate(_first_points(bench)):
+        options = {"bounds": [0, 1], "seed": 1 + 100 * bench.seed + attempt, "verbose": -9}
+        cma.CMAEvolutionStrategy(start, _spread(bench), options).optimize(_cost(bench))
+
+
+def dfo_ls(bench: MemoryBench) -> None:
+    import dfols
+
+    np.random.seed(bench.seed)  # noqa: NPY002 - the only way to seed it
+    for start in _first_points(bench):
+        dfols.solve(
+            lambda point: residuals(bench, point),
+            start,
+            bounds=(0 * start, 0 * start + 1),
+            rhobeg=0.05,
+            rhoend=max(1e-4, bench.problem.grid_steps.max() / 2),
+            maxfun=10 * bench.budget,
+            do_logging=False,
+        )
+
+
+def dycors(bench: MemoryBench) -> None:
+    """pySOT's recommended strategy, with a cubic RBF."""
+    from poap.controller import SerialController
+    from pySOT.experimental_design import LatinHypercube
+    from pySOT.optimization_problems import OptimizationProblem
+    from pySOT.strategy import DYCORSStrategy
+    from pySOT.surrogate import RBFInterpolant
+
+    d, cost = len(bench.problem.variables), _cost(bench)
+    rng = np.random.default_rng(bench.seed)
+    np.random.seed(bench.seed)  # noqa: NPY002 - the only way to seed it
+
+    class Cube(OptimizationProblem):
+        dim, lb, ub, int_var, cont_var = d, np.zeros(d), np.ones(d), np.array([]), np.arange(d)
+
+        def __init__(self) -> None: ...
+
+        def eval(self, point: Floats) -> float:
+            return cost(point)
+
+    class AroundTheStart(LatinHypercube):
+        def generate_points(self, *_: object, **__: object) -> Floats:
+            return _population(bench, self.num_pts, rng)
+
+    controller = SerialController(cost)
+    controller.strategy = DYCORSStrategy(
+        max_evals=bench.budget,
+        opt_prob=Cube(),
+        exp_design=AroundTheStart(d, 2 * (d + 1)),
+        surrogate=RBFInterpolant(d, Cube.lb, Cube.ub),
+    )
+    controller.run()
+
+
+def differential_evolution(bench: MemoryBench) -> None:
+    """With a small, greedy population: the default of 15 d would get under three generations."""
+    d = len(bench.problem.variables)
+    for attempt in count():
+        rng = np.random.default_rng([bench.seed, attempt])
+        optimize.differential_evolution(
+            _cost(bench),
+            [(0, 1)] * d,
+            strategy="best1bin",
+            init=_population(bench, max(10, d + 2), rng),
+            polish=False,
+            rng=rng,
+        )
+
+
+def nelder_mead(bench: MemoryBench) -> None:
+    for start in _first_points(bench):
+        steps = np.where(start < 0.5, 1, -1) * _spread(bench) / 2
+        simplex = np.vstack([start, start + np.diag(steps)])
+        optimize.minimize(
+            _cost(bench),
+            start,
+            method="Nelder-Mead",
+            bounds=[(0, 1)] * len(start),
+            options={"initial_simplex": simplex, "adaptive": True, "fatol": 1e-3, "xatol": 1e-3},
+        )

@@ -1,0 +1,69 @@
+"""One optimizer on one case. Each result is kept in a file, so the suite can be resumed."""
+
+import json
+import math
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from itertools import accumulate
+from pathlib import Path
+
+from benchmarks import harness
+from benchmarks.suite import peers
+from benchmarks.suite.bench import MemoryBench, Over
+from benchmarks.suite.cases import Case
+from filterdesigner import files
+from filterdesigner.engines import ENGINES
+
+OURS = "response-model"
+OPTIMIZERS: dict[str, Callable[[MemoryBench], None]] = {
+    OURS: lambda bench: ENGINES[OURS]().search(bench),
+    "DFO-LS": peers.dfo_ls,
+    "CMA-ES": peers.cma_es,
+    "Nelder-Mead": peers.nelder_mead,
+    "DE": peers.differential_evolution,
+    "pySOT": peers.dycors,
+    "SMEAFO": lambda bench: ENGINES["smeafo"]().search(bench),
+}
+SLOW = ("pySOT", "SMEAFO")
+
+
+@dataclass(frozen=True)
+class Trial:
+    met_at: int | None
+    shortfalls: list[float]
+    """After each simulation: by how many dB the nearest design so far misses its worst goal."""
+    own_seconds: float
+
+    @property
+    def simulations(self) -> float:
+        return self.met_at or math.inf
+
+
+def path_of(optimizer: str, case: Case) -> Path:
+    return harness.FOLDER / "suite" / optimizer / f"{case.name}-{case.start}-{case.seed}.json"
+
+
+def trial(optimizer: str, case: Case) -> Trial:
+    path = path_of(optimizer, case)
+    if not path.exists():
+        result = _measure(optimizer, case)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with files.replacing(path) as draft:
+            draft.write_text(json.dumps(asdict(result)), encoding="utf-8")
+    return Trial(**json.loads(path.read_text(encoding="utf-8")))
+
+
+def _measure(optimizer: str, case: Case) -> Trial:
+    bench, began = MemoryBench(case), time.process_time()
+    with suppress(Over):
+        OPTIMIZERS[optimizer](bench)
+    seconds, goals = time.process_time() - began - bench.solver_seconds, bench.problem.goals
+    shortfalls = (
+        round(max(-g.margin(worst) for g, worst in zip(goals, s.score.worst, strict=True)), 2)
+        for s in bench.history
+        if s.score
+    )
+    met_at = next((s.number for s in bench.history if s.met), None)
+    return Trial(met_at, list(accumulate(shortfalls, min)), seconds)
