@@ -8,7 +8,8 @@ import numpy as np
 from pydantic import BaseModel
 
 from benchmarks.suite.cases import NOISE, Case, project_file
-from filterdesigner.engines.base import State
+from filterdesigner.engines import ENGINES
+from filterdesigner.engines.base import Engine, State
 from filterdesigner.network.response import Response
 from filterdesigner.problem.problem import Design
 from filterdesigner.problem.simulation import Simulation
@@ -50,6 +51,9 @@ class MemoryBench:
 
     def restore(self, fresh: State) -> State:
         return fresh
+
+    def engine(self, name: str) -> Engine:
+        return ENGINES[name]()
 
     def checkpoint(self, state: BaseModel) -> None: ...
 

@@ -16,18 +16,22 @@ from filterdesigner.arrays import Floats
 from filterdesigner.engines import sampling
 from filterdesigner.engines.minimax import log_odds
 
-_MARGIN = 0.05  # nepers: aiming a little past each limit, a search crosses it and does not creep
-
 
 def residuals(bench: MemoryBench, point: Floats) -> Floats:
-    """At each frequency of each goal, how far log(|S| / √(1 − |S|²)) is past its limit."""
+    """At each frequency of each goal, how far K = |S| / √(1 − |S|²) is past its limit.
+
+    It is measured as asinh K in a passband and as log K elsewhere, which suited DFO-LS best of the
+    four forms tried. Aiming a little past each limit, a search crosses it and does not creep.
+    """
     (result,) = bench.simulate([bench.problem.from_unit_cube(point)], "search")
-    response = bench.response(result)
-    rows = [
-        g.sign * (log_odds(g, g.in_band(response)) - log_odds(g, g.limit.value))
-        for g in bench.problem.goals
-    ]
-    return np.maximum(np.concatenate(rows) + _MARGIN, 0)
+    response, rows = bench.response(result), []
+    for goal in bench.problem.goals:
+        log_k, limit = log_odds(goal, goal.in_band(response)), log_odds(goal, goal.limit.value)
+        if goal.below and goal.response.i == goal.response.j:
+            rows.append(np.arcsinh(np.exp(log_k)) - 0.8 * np.exp(limit))
+        else:
+            rows.append(goal.sign * (log_k - limit) + 0.05)
+    return np.maximum(np.concatenate(rows), 0)
 
 
 def _cost(bench: MemoryBench) -> Callable[[Floats], float]:

@@ -4,10 +4,12 @@ from filterdesigner.engines.aggressive import Asm, Hasm, Trasm
 from filterdesigner.engines.base import Engine
 from filterdesigner.engines.baselines import DifferentialEvolution, NelderMead, Sqp
 from filterdesigner.engines.multi_fidelity import MultiFidelity
+from filterdesigner.engines.response_model import ResponseModel
 from filterdesigner.engines.smeafo import Smeafo
 from filterdesigner.engines.space_mapping import SpaceMapping
 
 _ALL: tuple[type[Engine], ...] = (
+    ResponseModel,
     Smeafo,
     SpaceMapping,
     MultiFidelity,

@@ -64,6 +64,9 @@ class Bench(Protocol):
 
     def log(self, message: str) -> None: ...
 
+    def engine(self, name: str) -> "Engine":
+        """Another engine, with the project's settings for it."""
+
 
 DirectModel = Callable[[Floats, Floats], tuple[Complexes, Floats]]
 """From designs (..., F, d) and frequencies (..., F) to S (..., F, p, p) and the ports' ohms."""
@@ -90,9 +93,6 @@ class TwoModelBench(Bench, Protocol):
     def coarse(self) -> CoarseBench: ...
 
     def show(self, insight: Insight) -> None: ...
-
-    def engine(self, name: str) -> "Engine":
-        """Another engine, with the project's settings for it."""
 
 
 class Engine(Settings):

@@ -35,6 +35,8 @@ class Objective:
     hertz: Floats
     z0: Complexes
     """Of shape (F, ports)."""
+    most_back_off: float = np.inf
+    """From a constraint's limit, in that limit's unit."""
 
     @cached_property
     def entries(self) -> tuple[list[int], list[int]]:
@@ -71,6 +73,12 @@ class Objective:
         search.minimax(self, search.here if met else search.least_squares(self.funnel))
         return search.best_point
 
+    def minimax(self, model: Surrogate, start: Floats, low: Floats, high: Floats) -> Floats:
+        """Like `minimum`, for a start that is known to be near."""
+        search = _Search(model, start, low, high, self.cost)
+        search.minimax(self, search.here)
+        return search.best_point
+
     @cached_property
     def levels(self) -> tuple[Floats, Floats, Floats, list[float | None]]:
         """The cost as a linear program: minimize prices · v, with excess + back-off ≤ rows @ v."""
@@ -81,6 +89,7 @@ class Objective:
             return np.ones(1), 1 / weights[owner, None], np.zeros(len(owner)), [None]
         prices = np.array([1 if g.minimize else problem.penalty * g.weight for g in goals])
         back_off = [0 if g.minimize else _BACK_OFF * abs(g.limit.value) for g in goals]
+        back_off = [min(each, self.most_back_off) for each in back_off]
         floors = [None if goal.minimize else 0.0 for goal in goals]
         return prices, np.eye(len(goals))[owner], np.array(back_off)[owner], floors
 

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from filterdesigner.arrays import Complexes, Floats
+from filterdesigner.engines import grid
 from filterdesigner.engines.base import Bench, Engine, Insight, TwoModelBench
 from filterdesigner.engines.minimax import Objective, Surrogate
 from filterdesigner.errors import Issue, SimulationError
@@ -121,31 +122,12 @@ class TwoModels:
     def on_the_grid(
         self, model: Surrogate, cost: Callable[[Complexes], float], point: Floats, new: bool = False
     ) -> Design:
-        """The best design near `point` that may be simulated.
-
-        Rounding each variable alone can wreck a narrow filter, so neighbours are compared.
-        """
-        steps, rng = self.problem.grid_steps, np.random.default_rng(self.bench.seed)
-        best = self.problem.from_unit_cube(point)
-        if not steps.any():
-            return best
-        if not self.is_cheap:
+        if self.problem.grid_steps.any() and not self.is_cheap:
             here, slopes, centre = model.response(point), model.jacobian(point), point
             model = Surrogate(
                 lambda x: here + np.einsum("fed,kd->kfe", slopes, x - centre), model.jacobian, 0
             )
-        costs: dict[Design, float] = {}
-        for _ in range(4):
-            moves = rng.integers(-1, 2, (200, len(steps))) * rng.integers(1, 3, (200, 1))
-            near = self.problem.to_unit_cube(best) + np.vstack([0 * steps, moves * steps])
-            designs = [
-                d for d in dict.fromkeys(map(self.problem.from_unit_cube, near)) if d not in costs
-            ]
-            if designs := [d for d in designs if not new or self.bench.is_new(d)]:
-                responses = model.response(self.problem.to_unit_cube(designs))
-                costs |= zip(designs, map(cost, responses), strict=True)
-            best = min(costs, key=costs.__getitem__, default=best)
-        return best
+        return grid.on_the_grid(self.bench, lambda x: map(cost, model.response(x)), point, new)
 
     def _matched(self, s: Complexes) -> Complexes:
         entries = s[..., *self.objective.entries]

@@ -152,6 +152,12 @@ class Goal(Settings):
         """+1 where lower values are better, −1 where higher ones are."""
         return 1 if self.below else -1
 
+    @property
+    def is_passband(self) -> bool:
+        """Whether it asks for little reflection or much transmission."""
+        is_reflection = self.response.i == self.response.j
+        return self.response.kind == "S" and is_reflection == bool(self.below)
+
     def curve(self, response: Response) -> Floats:
         """The limited quantity at every frequency, in the limit's unit."""
         kind, i, j = self.response.kind, self.response.i, self.response.j

@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from filterdesigner.engines.base import State
+from filterdesigner.engines.base import Engine, State
 from filterdesigner.errors import RunError
 from filterdesigner.network.response import Response
 from filterdesigner.problem.problem import Design
@@ -112,6 +112,10 @@ class Lane:
     def log(self, message: str) -> None:
         if not self.catching_up:
             self._recorder.note(Note(message))
+
+    def engine(self, name: str) -> Engine:
+        engine: Engine = getattr(self._settings, name)
+        return engine
 
     @cached_property
     def _workers(self) -> Workers:

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from threadpoolctl import threadpool_limits
 
-from filterdesigner.engines.base import Engine, Insight
+from filterdesigner.engines.base import Insight
 from filterdesigner.errors import RunError, SimulationError
 from filterdesigner.problem.problem import Design
 from filterdesigner.runs.coarse_lane import CoarseLane
@@ -66,10 +66,6 @@ class Runner(Lane):
     def coarse(self) -> CoarseLane:
         assert self._coarse, "the engine has not said that it needs a coarse model"
         return self._coarse
-
-    def engine(self, name: str) -> Engine:
-        engine: Engine = getattr(self._settings, name)
-        return engine
 
     def show(self, insight: Insight) -> None:
         if not self.catching_up:

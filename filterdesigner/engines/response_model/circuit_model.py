@@ -1,0 +1,187 @@
+"""The model for band-pass filters and multiplexers: an equivalent circuit, found in the responses.
+
+Its resonances and couplings are nearly linear in the dimensions over their whole range, so one
+simulation for each variable is enough to see where the goals are met.
+"""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+from pydantic import BaseModel
+
+from filterdesigner import least_squares
+from filterdesigner.arrays import Complexes, Floats
+from filterdesigner.engines.minimax import Surrogate
+from filterdesigner.engines.response_model import textbook
+from filterdesigner.engines.response_model.archive import Archive, LocalModel, Sample
+from filterdesigner.network import identification
+from filterdesigner.network.identification import Fit
+from filterdesigner.network.resonators import Solution, Topology
+from filterdesigner.surrogates.expansion import Expansion
+
+from filterdesigner.tune import P
+_WORST_MISFIT = P("WORST", 0.03)
+_MOST_PORTS = 6
+_NEIGHBOURS = 3  # for each variable
+
+
+class Fitted(BaseModel):
+    values: list[float]
+    misfit: float
+    errors: list[float]
+
+    @classmethod
+    def of(cls, fit: Fit) -> "Fitted":
+        return cls(values=fit.values.tolist(), misfit=fit.misfit, errors=fit.errors.tolist())
+
+    def fit(self, topology: Topology) -> Fit:
+        return Fit(topology, np.array(self.values), self.misfit, np.array(self.errors))
+
+
+class Circuit(BaseModel):
+    """A fit depends on those before it, so they are all part of the checkpoint."""
+
+    coupled: list[list[bool]]
+    first: Fitted
+    fits: dict[int, Fitted]
+    """By the number of the simulation."""
+
+
+class _Trend:
+    """The circuit's values around one design.
+
+    A coupling changes by factors, so it is its logarithm that is interpolated. A weak one, which
+    may change its sign, is interpolated as it is.
+    """
+
+    def __init__(self, centre: Sample, samples: list[Sample], fits: list[Fit]) -> None:
+        """The centre's is the first of the samples and their fits."""
+        topology, values = fits[0].topology, fits[0].values
+        self._centre, no_lines = centre.point, 0 * topology.phases(values)
+        is_coupling = topology.pack(1 - np.eye(len(topology.coupled)), 0, no_lines) > 0
+        typical = identification.typical_coupling(topology, values)
+        self._knees = np.where(is_coupling, P("KN", 0.3) * typical, 1e3)
+        warped = np.arcsinh([fit.values / self._knees for fit in fits])
+        noises = P("KAPPA", 0.3) * np.array([fit.errors for fit in fits])
+        is_main = topology.pack(identification.is_main(topology.matrix(values)), 0, no_lines)
+        self.clarity = 1 / np.hypot(1, noises[0] / 0.02)
+        """For each value, from 0 where the centre's response says nothing of it to 1."""
+        weights = is_main * self.clarity * np.hypot(self._knees, values)
+        steps = np.array([sample.point - centre.point for sample in samples])
+        self._here = warped[0]
+        self._expansion = Expansion(steps[1:], warped[1:] - warped[0], weights, noises)
+        self.doubts = (self._expansion.doubts * is_main * self.clarity).max(axis=1)
+        self.is_clear = self.clarity[is_main > 0].min() > 0.5
+
+    def values(self, point: Floats) -> Floats:
+        return self._knees * np.sinh(self._warped(point))
+
+    def slopes(self, point: Floats) -> Floats:
+        """(d, values)"""
+        return self._expansion.slopes(point - self._centre) * self._knees * np.cosh(self._warped(point))
+
+    def _warped(self, point: Floats) -> Floats:
+        return self._here + self._expansion(point - self._centre).clip(-5, 5)
+
+
+@dataclass(frozen=True)
+class LocalCircuit(LocalModel):
+    centre: Sample
+    trend: _Trend
+
+
+class CircuitModel:
+    def __init__(self, archive: Archive, circuit: Circuit) -> None:
+        self._archive, self._fits, self._d = archive, circuit.fits, len(archive.problem.variables)
+        self.circuit = circuit
+        self.topology = Topology(archive.objective.z0.shape[1], np.array(circuit.coupled))
+        self._first = circuit.first.fit(self.topology)
+        places = np.zeros((self.topology.ports,) * 2, int)
+        places[self.topology.entries] = range(len(self.topology.entries[0]))
+        self._entries = np.maximum(places, places.T)[archive.objective.entries]
+
+    @classmethod
+    def identified(
+        cls, archive: Archive, sample: Sample, rival: "CircuitModel | None"
+    ) -> "CircuitModel | None":
+        """The sample's own circuit if it is a good one, and better than the `rival`.
+
+        A resonator that is far out of tune is hard to see, so a rival never loses for having more.
+        """
+        curves = sample.curves
+        fit = identification.identify(curves) if 2 <= curves.ports <= _MOST_PORTS else None
+        if not fit or not fit.misfit < _WORST_MISFIT + curves.least_misfit:
+            return None
+        if rival:
+            old = rival.fit(sample)
+            has_more = fit.topology.order > old.topology.order and fit.cost(curves) < old.cost(curves)
+            if not has_more and fit.misfit > old.misfit / 3:
+                return None
+        first = Fitted.of(fit)
+        coupled = fit.topology.coupled.tolist()
+        return cls(archive, Circuit(coupled=coupled, first=first, fits={sample.number: first}))
+
+    def fit(self, sample: Sample, guess: Floats | None = None) -> Fit:
+        if sample.number not in self._fits:
+            if guess is None:
+                known = (s for s in self._neighbours(sample) if s.number in self._fits)
+                good = next((self._fits[s.number] for s in known if self.explains(s)), None)
+                guess = np.array((good or self.circuit.first).values)
+            fit = identification.follow(sample.curves, self._first, guess)
+            self._fits[sample.number] = Fitted.of(fit)
+        return self._fits[sample.number].fit(self.topology)
+
+    def explains(self, sample: Sample) -> bool:
+        usual = max(self._first.misfit, sample.curves.tolerance)
+        return self.fit(sample).misfit < min(5 * usual, 2 * _WORST_MISFIT + usual)
+
+    def near(self, centre: Sample, exact: bool = False) -> LocalCircuit | None:
+        """With `exact`, what the circuit misses at the centre is added, which suits short steps."""
+        if not self.explains(centre):
+            return None
+        samples = [centre, *filter(self.explains, self._neighbours(centre))]
+        trend, here = _Trend(centre, samples, list(map(self.fit, samples))), self.fit(centre)
+
+        @lru_cache(maxsize=2)
+        def solution(*point: float) -> Solution:
+            return Solution(self.topology, trend.values(np.array(point)), self._archive.t)
+
+        missed = centre.response - solution(*centre.point).s[:, self._entries]
+        missed *= exact and here.misfit > 3 * centre.curves.least_misfit
+
+        def response(point: Floats) -> Complexes:
+            return np.asarray(solution(*point).s[:, self._entries] + missed)
+
+        def jacobian(point: Floats) -> Complexes:
+            slopes = solution(*point).slopes(self._entries).reshape(len(here.values), -1)
+            chained = (trend.slopes(point) @ slopes.view(float)).view(complex)
+            return chained.reshape(self._d, len(self._entries), -1).T
+
+        surrogate = Surrogate(response, jacobian, 25)
+        return LocalCircuit(surrogate, trend.doubts, np.ones(self._d), centre, trend)
+
+    def textbook_point(self, model: LocalCircuit, box, widening: float = 1) -> Floats:
+        """Where the circuit is predicted to be most like a Chebyshev filter."""
+        archive, start = self._archive, model.centre.point
+        wanted, weights = textbook.targets(archive.objective, archive.t, self.topology, model.trend.values(start), widening)
+        weights *= model.trend.clarity
+
+        def linearize(point: Floats) -> least_squares.Linearization:
+            def jacobian() -> Floats:
+                slopes = model.trend.slopes(point) * weights
+                return np.vstack([slopes.T, 0.1 * np.eye(self._d)])
+
+            errors = weights * (model.trend.values(point) - wanted)
+            return np.append(errors, 0.1 * (point - start)), jacobian
+
+        return least_squares.minimize(linearize, start, 20, 0.01, box)[0]
+
+    def detuning(self, sample: Sample) -> float:
+        """How far the sample is from a Chebyshev filter, in half bandwidths."""
+        archive, values = self._archive, self.fit(sample).values
+        wanted, weights = textbook.targets(archive.objective, archive.t, self.topology, values)
+        return float(np.linalg.norm(weights * (values - wanted)))
+
+    def _neighbours(self, centre: Sample) -> list[Sample]:
+        return self._archive.around(centre, _NEIGHBOURS * self._d + 5)
