@@ -3,6 +3,7 @@ import threading
 
 import psutil
 import pytest
+from threadpoolctl import threadpool_limits
 
 from tests.support import wait_until
 
@@ -40,3 +41,10 @@ def cli(capsys):
         return exit_.value.code, *capsys.readouterr()
 
     return invoke
+
+
+@pytest.fixture(autouse=True, scope="session")
+def one_blas_thread():
+    """As in a run. On small matrices and busy cores, more threads are many times slower."""
+    with threadpool_limits(1):
+        yield

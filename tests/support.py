@@ -63,6 +63,7 @@ band = ["9 GHz", "9.2 GHz"]
 below = "-12 dB"
 
 [optimizer]
+engine = "smeafo"
 budget = 30
 
 [optimizer.smeafo]

@@ -23,7 +23,7 @@ class Over(Exception):
 class MemoryBench:
     """A `Bench` with one worker. As in a real run, a repeated design costs nothing."""
 
-    free_workers = 1
+    free_workers, has_coarse_model = 1, False
     pending: Sequence[Design] = ()
 
     def __init__(self, case: Case, stop_when_met: bool = True) -> None:

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from itertools import accumulate
-from pathlib import Path
 
 from benchmarks import harness
 from benchmarks.suite import peers
@@ -16,6 +15,7 @@ from benchmarks.suite.cases import Case
 from filterdesigner import files
 from filterdesigner.engines import ENGINES
 
+FOLDER = harness.FOLDER / "suite"
 OURS = "response-model"
 OPTIMIZERS: dict[str, Callable[[MemoryBench], None]] = {
     OURS: lambda bench: ENGINES[OURS]().search(bench),
@@ -26,7 +26,8 @@ OPTIMIZERS: dict[str, Callable[[MemoryBench], None]] = {
     "pySOT": peers.dycors,
     "SMEAFO": lambda bench: ENGINES["smeafo"]().search(bench),
 }
-SLOW = ("pySOT", "SMEAFO")
+_ALL_SEEDS = (OURS, "DFO-LS")
+"""The others spend their whole budget on most problems, and get three seeds at most."""
 
 
 @dataclass(frozen=True)
@@ -41,12 +42,18 @@ class Trial:
         return self.met_at or math.inf
 
 
-def path_of(optimizer: str, case: Case) -> Path:
-    return harness.FOLDER / "suite" / optimizer / f"{case.name}-{case.start}-{case.seed}.json"
+def trials(optimizer: str, name: str, start: str, seeds: int) -> list[Trial]:
+    """Two failures decide the median of three, so the third seed is then left out."""
+    found: list[Trial] = []
+    for seed in range(seeds):
+        if optimizer not in _ALL_SEEDS and seed >= (3 if any(t.met_at for t in found) else 2):
+            break
+        found.append(_trial(optimizer, Case(name, start, seed)))
+    return found
 
 
-def trial(optimizer: str, case: Case) -> Trial:
-    path = path_of(optimizer, case)
+def _trial(optimizer: str, case: Case) -> Trial:
+    path = FOLDER / optimizer / f"{case.name}-{case.start}-{case.seed}.json"
     if not path.exists():
         result = _measure(optimizer, case)
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -1,6 +1,7 @@
 """The optimizers. They propose designs and learn from responses, and do no input or output."""
 
 from filterdesigner.engines.aggressive import Asm, Hasm, Trasm
+from filterdesigner.engines.auto import Auto
 from filterdesigner.engines.base import Engine
 from filterdesigner.engines.baselines import DifferentialEvolution, NelderMead, Sqp
 from filterdesigner.engines.multi_fidelity import MultiFidelity
@@ -9,6 +10,7 @@ from filterdesigner.engines.smeafo import Smeafo
 from filterdesigner.engines.space_mapping import SpaceMapping
 
 _ALL: tuple[type[Engine], ...] = (
+    Auto,
     ResponseModel,
     Smeafo,
     SpaceMapping,

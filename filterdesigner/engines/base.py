@@ -27,6 +27,8 @@ class Bench(Protocol):
 
     problem: Problem
     seed: int
+    has_coarse_model: bool
+    """If so, it is a `TwoModelBench`."""
 
     @property
     def history(self) -> Sequence[Simulation]:
@@ -101,7 +103,8 @@ class Engine(Settings):
     name: ClassVar[str]
     title: ClassVar[str]
     needs_coarse_model: ClassVar[bool] = False
-    """If so, its bench is a `TwoModelBench`."""
+    helpers: ClassVar[tuple[str, ...]] = ()
+    """The engines that it sets to work if there is a coarse model."""
 
     def issues(self, problem: Problem) -> Iterator[Issue]:
         """What would stop it from working on `problem`."""

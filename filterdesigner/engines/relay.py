@@ -14,23 +14,31 @@ class _Baton(BaseModel):
     """The checkpoint of the engine on that leg."""
 
 
-class _Leg:
-    """The bench, with an engine's checkpoint kept inside the relay's."""
+class Wrapped:
+    """A bench, of which a subclass replaces some methods."""
+
+    def __init__(self, bench: Bench) -> None:
+        self.bench = bench
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.bench, name)
+
+
+class _Leg(Wrapped):
+    """Keeps an engine's checkpoint inside the relay's."""
 
     def __init__(self, bench: Bench, baton: _Baton) -> None:
-        self._bench, self._baton = bench, baton
+        super().__init__(bench)
+        self._baton = baton
 
     def checkpoint(self, state: BaseModel) -> None:
-        self._bench.checkpoint(_Baton(leg=self._baton.leg, state=state.model_dump(mode="json")))
+        self.bench.checkpoint(_Baton(leg=self._baton.leg, state=state.model_dump(mode="json")))
 
     def restore(self, fresh: State) -> State:
         try:
             return fresh.model_validate(self._baton.state)
         except ValidationError:
             return fresh
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._bench, name)
 
 
 def run(bench: Bench, *legs: Callable[[Bench], None]) -> None:
@@ -41,3 +49,7 @@ def run(bench: Bench, *legs: Callable[[Bench], None]) -> None:
         while bench.pending:
             bench.wait()
         baton = _Baton(leg=baton.leg + 1, state=None)
+
+
+def is_met(bench: Bench) -> bool:
+    return any(simulation.met for simulation in bench.history)

@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 from filterdesigner.arrays import Floats
 from filterdesigner.engines import evolution, sampling
 from filterdesigner.engines.base import Bench
-from filterdesigner.engines.prescreening import WARM_STEPS, Database
+from filterdesigner.engines.prescreening import COLD_STEPS, WARM_STEPS, Database
 from filterdesigner.problem.problem import Design
 from filterdesigner.problem.settings import Integer, Number
 from filterdesigner.problem.simulation import SEEDED
@@ -16,6 +16,8 @@ from filterdesigner.surrogates import kriging
 
 _IDLE_STEPS = 30  # in a row that simulate nothing, after which a phase has no more to give
 _MOST_BROODS = 16
+_LARGE_MODEL = 100  # points, above which only children that smaller models favour get a full one
+_SHORTLIST = 2  # children, and two more for each free worker
 _SMALLEST_SIGMA = 1e-5  # of the range: eq. (15) gives zero when the best designs share a value
 
 Phase = Literal["sampling", "exploration", "local search", "stalled"]
@@ -158,18 +160,29 @@ class _Search:
         """The lower confidence bound of each design's cost, from local models of its own."""
         if not designs:
             return np.empty(0)
-        queries = self.problem.to_unit_cube(designs)
-        x, y = self.database.training_sets(queries, self.settings.neighbours_per_variable * self.d)
-        if self.state.log_theta is None:
-            prediction = kriging.predict(x, y)
-        else:
-            prediction = kriging.predict(x, y, np.array(self.state.log_theta), WARM_STEPS)
-        self.state.log_theta = np.median(prediction.log_theta, axis=0).tolist()
+        queries, size = (
+            self.problem.to_unit_cube(designs),
+            self.settings.neighbours_per_variable * self.d,
+        )
+        warm = None if self.state.log_theta is None else np.array(self.state.log_theta)
         omega = np.full(len(self.problem.goals), self.settings.optimism)
         if self.state.first and self.problem.objective is not None:
             # Hope that the constraints will hold is what lures a population to a wide, poor filter.
             omega *= [goal.minimize for goal in self.problem.goals]
-        return self.database.lower_bounds(prediction.mean, prediction.deviation, omega)
+
+        shortlist = np.arange(len(designs))
+        if min(size, len(self.database)) > _LARGE_MODEL:
+            rough = kriging.predict(*self.database.training_sets(queries, size // 3), warm, steps=0)
+            order = self.database.lower_bounds(rough.mean, rough.deviation, omega).argsort(
+                kind="stable"
+            )
+            shortlist = order[: _SHORTLIST + 2 * self.bench.free_workers]
+        x, y = self.database.training_sets(queries[shortlist], size)
+        prediction = kriging.predict(x, y, warm, COLD_STEPS if warm is None else WARM_STEPS)
+        self.state.log_theta = np.median(prediction.log_theta, axis=0).tolist()
+        bounds = np.full(len(designs), np.inf)
+        bounds[shortlist] = self.database.lower_bounds(prediction.mean, prediction.deviation, omega)
+        return bounds
 
     def spread_out(self, ranked: list[Design]) -> list[Design]:
         """A design for each free worker: the best that are not next to one in progress."""

@@ -30,10 +30,13 @@ class TwoModelEngine(Engine):
         "auto",
         title="Coarse search",
         description="How the coarse optimum is found: local from the start, smeafo and then local, "
-        "or none if the start is that optimum. auto adds smeafo if local misses the goals.",
+        "or none if the start is that optimum. auto adds response-model if local misses the goals.",
     )
     coarse_budget: Integer = Field(
-        600, ge=10, title="Coarse budget", description="The simulations that SMEAFO may spend."
+        600,
+        ge=10,
+        title="Coarse budget",
+        description="What smeafo or response-model may spend on it.",
     )
     match: Literal["complex", "magnitude"] = Field(
         "complex",
@@ -148,9 +151,10 @@ class TwoModels:
 
         found = [] if method == "smeafo" else [polished(start)]
         if method == "smeafo" or (method == "auto" and not found[0][1]):
-            self.bench.log("Searching the coarse model with SMEAFO.")
+            engine = self.bench.engine("smeafo" if method == "smeafo" else "response-model")
+            self.bench.log(f"Searching the coarse model with {engine.name}.")
             before = len(coarse.history) if found else 0
-            coarse.search(self.bench.engine("smeafo"), before + budget)
+            coarse.search(engine, before + budget)
             best = best_of(coarse.history[: before + budget])
             found.append(polished(self.point(best) if best else start))
         return min(found, key=lambda result: (not result[1], result[0]))[2]

@@ -36,7 +36,7 @@ class Curves:
         return int(self.s.shape[1])
 
     @cached_property
-    def entries(self) -> tuple[Indices, ...]:
+    def entries(self) -> tuple[Indices, Indices]:
         return np.tril_indices(self.ports)
 
     @cached_property

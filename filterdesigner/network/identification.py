@@ -3,6 +3,7 @@
 The poles give a passive circuit, rotations fold it, and least squares refines it on the curves.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from filterdesigner import least_squares
 from filterdesigner.arrays import Floats, Mask
 from filterdesigner.network import folding
 from filterdesigner.network.curves import Curves
-from filterdesigner.network.realization import Modes
+from filterdesigner.network.realization import BACKGROUND, Modes
 from filterdesigner.network.resonators import Solution, Topology
 
 _PRICE = 2.5  # the factor by which another resonator must cut the misfit
@@ -44,9 +45,9 @@ def identify(curves: Curves) -> Fit | None:
     return min(fits, key=lambda fit: fit.cost(curves), default=None)
 
 
-def _likely_modes(curves: Curves):
-    from filterdesigner.tune import P
-    for background in (6, P("BG", 2))[:P("NBG", 2)]:
+def _likely_modes(curves: Curves) -> Iterator[Modes]:
+    """The poles that are certain, then with a few more. A stiff background shows distant ones."""
+    for background in (BACKGROUND, 2):
         modes = Modes.found(curves, background)
         certain = max(int((modes.evidence > 3 * curves.tolerance).sum()), 1)
         for count in range(certain, min(certain + 3, len(modes.poles)) + 1):
@@ -108,7 +109,7 @@ def _strongest(matrix: Floats) -> Floats:
 
 
 def is_main(matrix: Floats) -> Mask:
-    """The resonances and the strong couplings. The weak ones may be nothing but dispersion or noise."""
+    """The resonances and the strong couplings. Weak ones may be only dispersion or noise."""
     strongest = _strongest(matrix)
     is_strong = np.abs(matrix) > 0.5 * np.minimum.outer(strongest, strongest)
     return np.asarray(is_strong | np.eye(len(matrix), dtype=bool))

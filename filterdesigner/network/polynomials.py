@@ -10,9 +10,8 @@ from numpy.polynomial import chebyshev
 from filterdesigner.arrays import Complexes, Floats
 from filterdesigner.network.curves import noise_of, rms
 
-from filterdesigner.tune import P
-_DECAY = P("DECAY", 2.0)  # of Chebyshev coefficients. Poles inside its Bernstein ellipse are cancelled.
-_ANCHOR = -1j * P("ANCHOR", .5)  # where the denominator is 1: no passive circuit has a pole in that half plane
+_DECAY = 2.0  # of Chebyshev coefficients. Poles inside its Bernstein ellipse are cancelled.
+_ANCHOR = -0.5j  # where the denominator is 1: no passive circuit has a pole below the axis
 
 
 def as_ratio(t: Floats, curves: Complexes) -> tuple[Complexes, Complexes]:
@@ -34,7 +33,7 @@ def as_ratio(t: Floats, curves: Complexes) -> tuple[Complexes, Complexes]:
             products = weights * curve[:, None] * terms
             inside = axes.T @ products
             roughness += [inside / np.hypot(sizes, 1)[:, None], products - axes @ inside]
-        triangle = np.linalg.qr(np.vstack(roughness), mode="r")
+        triangle = np.asarray(np.linalg.qr(np.vstack(roughness), mode="r"))
         half = np.linalg.solve(triangle.conj().T, anchor.conj())
         denominator = terms @ np.linalg.solve(triangle, half) / (half.conj() @ half)
     numerators = curves * denominator[:, None]

@@ -13,9 +13,10 @@ from filterdesigner.network import vector_fit
 from filterdesigner.network.curves import Curves, rms
 from filterdesigner.network.resonators import PHASE_TERMS
 
-MOST_POLES = 26
+_MOST_POLES = 26
 
-_BACKGROUND = 6  # the degree of the polynomial that takes up dispersion and the rest of the delay
+BACKGROUND = 6
+"""The degree of the polynomial that takes up dispersion and the rest of the lines' delay."""
 
 
 @dataclass(frozen=True)
@@ -32,12 +33,12 @@ class Modes:
     """How much of the curves each pole explains."""
 
     @classmethod
-    def found(cls, curves: Curves, background: int = _BACKGROUND) -> "Modes":
+    def found(cls, curves: Curves, background: int) -> "Modes":
         """Add poles where the fit is worst, until nothing but noise is left."""
         t, weights, lines = curves.t, curves.weights, _rough_lines(curves)
         values = curves.without_lines(lines)
         poles, errors = np.empty(0, complex), np.abs(weights * values)
-        for _ in range(min(MOST_POLES, (len(t) - background) // 2 - 1)):
+        for _ in range(min(_MOST_POLES, (len(t) - background) // 2 - 1)):
             poles = np.append(poles, t[errors.sum(axis=1).argmax()] + 0.05j)
             poles = vector_fit.relocated(t, values, weights, poles, background, 2)
             terms = vector_fit.basis(t, poles, background)
@@ -50,8 +51,8 @@ class Modes:
     @classmethod
     def near(cls, curves: Curves, poles: Complexes, lines: Floats) -> "Modes":
         values = curves.without_lines(lines)
-        poles = vector_fit.relocated(curves.t, values, curves.weights, poles, _BACKGROUND, 3)
-        return cls._at(curves, poles, lines, _BACKGROUND)
+        poles = vector_fit.relocated(curves.t, values, curves.weights, poles, BACKGROUND, 3)
+        return cls._at(curves, poles, lines, BACKGROUND)
 
     @classmethod
     def _at(cls, curves: Curves, poles: Complexes, lines: Floats, background: int) -> "Modes":
@@ -85,8 +86,8 @@ class Modes:
             lacking = np.array([_phase_of(t, each) for each in (seen * bare.conj()).T]) / 2
             phases = phases + lacking
         feeds = np.exp(-1j * lacking[:, :1]) * feeds
-        blocks = [[np.zeros((p, p)), feeds], [feeds.conj().T, -(inner + inner.conj().T) / 2]]
-        return np.block(blocks), loss, phases
+        upper = np.block([[np.zeros((p, p)), feeds], [np.zeros((n, p)), -inner / 2]])
+        return upper + upper.conj().T, loss, phases
 
     def _loss(self) -> float:
         """The γ that, taken from every pole, leaves most nearly a lossless circuit."""

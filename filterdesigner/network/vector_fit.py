@@ -22,9 +22,10 @@ def relocated(
         own, blocks = terms.shape[1], []
         for curve, weight in zip(curves.T[..., None], weights.T[..., None], strict=True):
             system = weight * np.hstack([terms, -curve * terms[:, : len(poles)], curve])
-            blocks.append(np.linalg.qr(system, mode="r")[own:, own:])
+            blocks.append(np.asarray(np.linalg.qr(system, mode="r"))[own:, own:])
         shared = np.vstack(blocks)
-        poles = np.linalg.eigvals(np.diag(poles) - _solve(shared[:, :-1], shared[:, -1]))
+        shifts = _solve(shared[:, :-1], shared[:, -1])
+        poles = np.linalg.eigvals(np.diag(poles) - shifts).astype(complex)
     return poles + 1e-9j
 
 

@@ -26,7 +26,7 @@ MODELS = ("simulator", "coarse_simulator")
 
 class RunSettings(Settings):
     engine: Annotated[str, BeforeValidator(lambda name: one_of("engine", name, ENGINES))] = Field(
-        "smeafo", title="Engine", description="The method of search."
+        "auto", title="Engine", description="The method of search."
     )
     budget: Integer = Field(
         1000, ge=1, title="Budget", description="The most simulations to run, failed ones included."
@@ -116,6 +116,11 @@ class Project(Settings):
         """The simulators that are set, by their table's name."""
         return {table: model for table in MODELS if (model := getattr(self, table))}
 
+    @property
+    def uses_coarse_model(self) -> bool:
+        engine = self.optimizer.chosen_engine
+        return bool(self.coarse_simulator and (engine.needs_coarse_model or engine.helpers))
+
     def issues(self) -> Iterator[Issue]:
         """What is wrong between tables that are each valid alone."""
         if found := list(self.problem.issues()):
@@ -131,7 +136,9 @@ class Project(Settings):
         if engine.needs_coarse_model and not self.coarse_simulator:
             message = f"{engine.name} needs a coarse model, but there is no [coarse_simulator]"
             yield Issue(("optimizer", "engine"), message)
-        yield from (i.within("optimizer", engine.name) for i in engine.issues(self.problem))
+        for name in (engine.name, *engine.helpers * self.uses_coarse_model):
+            found = getattr(self.optimizer, name).issues(self.problem)
+            yield from (issue.within("optimizer", name) for issue in found)
         for table, model in self.models.items():
             yield from (issue.within(table) for issue in model.issues(self.problem))
             if model.port_count:

@@ -30,6 +30,7 @@ class Lane:
         self._recorder, self._control, self._ledger = recorder, control, recorder.ledger
         self._settings = recorder.file.project.optimizer
         self.problem, self.seed = recorder.problem, self._settings.seed
+        self.has_coarse_model = False
         self.waits_for_user = recorder.model.settings.waits_for_user
         seeded = sum(simulation.phase == SEEDED for simulation in self._ledger.simulations)
         self._key = f"checkpoint of {recorder.table}"

@@ -26,7 +26,8 @@ class Runner(Lane):
         super().__init__(Recorder(run, Model(file, FINE), listener), Control())
         self._run, self._project = run, file.project
         self._coarse: CoarseLane | None = None
-        if self._settings.chosen_engine.needs_coarse_model:
+        self.has_coarse_model = file.project.uses_coarse_model
+        if self.has_coarse_model:
             recorder = Recorder(run, Model(file, COARSE, as_guide=True), listener)
             self._coarse = CoarseLane(recorder, self._control)
 

@@ -15,7 +15,7 @@ Wall loss follows Wheeler's rule: a good conductor acts as a perfect one that ha
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy import constants, special
@@ -71,13 +71,24 @@ def scattering(geometry: IrisFilter, frequencies_hz: Floats) -> Complexes:
     ]
     filled = _opening(1, 0, stride)
 
-    stretches = []
-    for index, iris in enumerate(geometry.irises):
+    # The two halves of a filter are often alike, and are then worked out once.
+    @cache
+    def through(iris: Iris) -> _Stretch:
         inside = _Guide(iris.aperture + growth, k_squared, stride)
-        stretches.append(inside.stretch(iris.thickness - growth, filled, filled))
-        if index < len(geometry.cavities):
-            length = geometry.cavities[index] + growth
-            stretches.append(guide.stretch(length, openings[index], openings[index + 1]))
+        return inside.stretch(iris.thickness - growth, filled, filled)
+
+    @cache
+    def between(length: float, left: _Opening, right: _Opening) -> _Stretch:
+        return guide.stretch(length + growth, left, right)
+
+    stretches = [through(geometry.irises[0])]
+    for index, length in enumerate(geometry.cavities):
+        if 2 * index < len(geometry.cavities):
+            stretches.append(between(length, openings[index], openings[index + 1]))
+        else:
+            right, mutual, left = between(length, openings[index + 1], openings[index])
+            stretches.append((left, mutual.mT, right))
+        stretches.append(through(geometry.irises[index + 1]))
 
     first, last = openings[0], openings[-1]
     z = _impedances(
@@ -96,7 +107,7 @@ def _growth(conductivity: float | None, frequencies_hz: Floats) -> Complexes:
     return np.asarray((1 - 1j) / np.sqrt(np.pi * frequencies_hz * constants.mu_0 * conductivity))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Opening:
     """An aperture as one guide sees it."""
 
@@ -145,11 +156,11 @@ class _Guide:
         coth, csch = _coth_csch(self.gamma * length)
         slenderness = length[0, 0].real / self.width[0, 0].real
         static_coth, static_csch = _coth_csch(self._static[self._dispersive :] * slenderness)
-        return (
-            self._sum(self.gamma * coth, static_coth, left, left) + left.remainder,
-            -self._sum(self.gamma * csch, static_csch, left, right),
-            self._sum(self.gamma * coth, static_coth, right, right) + right.remainder,
-        )
+        faces = {
+            face: self._sum(self.gamma * coth, static_coth, face, face) + face.remainder
+            for face in {left, right}
+        }
+        return faces[left], -self._sum(self.gamma * csch, static_csch, left, right), faces[right]
 
     def _sum(self, low: Complexes, high: Complexes | float, a: _Opening, b: _Opening) -> Complexes:
         """Σ admittance × overlap × overlap. `high` is the high modes' admittance over their γ."""

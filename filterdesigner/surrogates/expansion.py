@@ -69,11 +69,14 @@ class Expansion:
         """The share of each slope at the centre that is still unknown: (d, m), or (d, 1)."""
 
     def __call__(self, step: Floats) -> Floats:
-        return self._kernel(self._steps @ step, self._steps**2 @ step**2) @ self._coefficients
+        likeness = self._kernel(self._steps @ step, self._steps**2 @ step**2)
+        return np.asarray(likeness @ self._coefficients)
 
     def slopes(self, step: Floats) -> Floats:
         """(d, m)"""
         known, kernel = self._steps, self._kernel
         z = (known @ step / kernel.length**2).clip(-_FARTHEST, _FARTHEST)
         within = 2 * (step * known**2).T / kernel.length**2
-        return np.asarray((known.T * (1 + kernel.mixing * np.expm1(z)) + within) @ self._coefficients)
+        return np.asarray(
+            (known.T * (1 + kernel.mixing * np.expm1(z)) + within) @ self._coefficients
+        )

@@ -21,7 +21,7 @@ LOG_THETA_LIMITS = (-9.0, 4.0)
 """For coordinates in units of the training set's standard deviation."""
 
 _LONGEST_STEP = 1.5  # in log θ
-_STACK_ENTRIES = 2**19  # of R at a time: larger stacks fall out of the cache and gain nothing
+_STACK_ENTRIES = 2**17  # of R at a time: larger stacks fall out of the cache and gain nothing
 
 
 @dataclass(frozen=True)

@@ -21,15 +21,18 @@ def test_meets_an_easy_specification_without_repeating_a_design(tmp_path, engine
 
 
 def test_pauses_and_added_budget_change_nothing(tmp_path, engine):
-    _, whole = run(iris_project(tmp_path, engine=engine, budget=60), "whole.fdrun")
+    def project(budget):
+        """Its goals cannot be met, so no engine ends early."""
+        file = iris_project(tmp_path, engine=engine, budget=budget)
+        return file.with_values({("goals", 1, "below"): "-40 dB"})
+
+    _, whole = run(project(60), "whole.fdrun")
 
     def pause_now_and_then(event):
         if isinstance(event, Simulated) and event.simulation.number in (1, 7, 10, 11, 33):
             runner.pause()
 
-    with RunFile.create(
-        tmp_path / "pieces.fdrun", iris_project(tmp_path, engine=engine, budget=45)
-    ) as opened:
+    with RunFile.create(tmp_path / "pieces.fdrun", project(45)) as opened:
         endings = []
         for _ in range(6):
             runner = Runner(opened, pause_now_and_then)

@@ -1,6 +1,9 @@
-"""An engine that keeps the whole response of every simulation, and models that."""
+"""An engine that keeps the whole response of every simulation, and models that.
 
-from collections.abc import Iterator
+An attempt probes each variable, leaps while an equivalent circuit explains the responses, and
+otherwise steps within a trust region. It minimizes the funnel until the goals are met, and then
+their own cost.
+"""
 
 import numpy as np
 from pydantic import Field
@@ -8,11 +11,11 @@ from pydantic import Field
 from filterdesigner.engines import relay, sampling
 from filterdesigner.engines.base import Bench, Engine
 from filterdesigner.engines.response_model import probes
-from filterdesigner.engines.response_model.search import Search, State
-from filterdesigner.problem.problem import Design
+from filterdesigner.engines.response_model.leaps import leap
+from filterdesigner.engines.response_model.search import Search
+from filterdesigner.engines.response_model.state import State
+from filterdesigner.engines.response_model.steps import step
 from filterdesigner.problem.settings import Integer
-from filterdesigner.problem.simulation import best_of
-from filterdesigner.tune import P
 
 _CANDIDATES = 30  # of an earlier engine's or run's simulations, from which the best is chosen
 
@@ -25,7 +28,7 @@ class ResponseModel(Engine):
     title = "Response model"
 
     attempts: Integer = Field(
-        10,
+        12,
         ge=1,
         title="Attempts",
         description="Searches from different starts. If none meets the goals, SMEAFO carries on "
@@ -33,50 +36,56 @@ class ResponseModel(Engine):
     )
 
     def search(self, bench: Bench) -> None:
-        relay.run(bench, self._attempt_all, _hand_over)
+        relay.run(bench, self._make_attempts, _hand_over)
 
-    def _attempt_all(self, bench: Bench) -> None:
+    def _make_attempts(self, bench: Bench) -> None:
         state, search = bench.restore(State()), None
         while state.attempt or state.attempts < self.attempts:
             bench.checkpoint(state)
-            if state.attempt:
-                search = search or Search(bench, state)
-                if search.advance(state.attempt):
-                    continue
-                state.attempt = None
-                if _is_met(bench):
-                    bench.log("The goals are met, and no nearby design is better.")
-                    return
-            else:
-                if candidates := _first_simulations(bench, state):
+            if not state.attempt:
+                if numbers := _first_simulations(bench, state):
                     search = search or Search(bench, state)
-                    search.begin(candidates)
+                    search.begin(numbers)
                 state.attempts += 1
+                continue
+            search = search or Search(bench, state)
+            if leap(search) or step(search):
+                continue
+            if search.centre.simulation.met:
+                bench.log("The goals are met, and no design nearby is better.")
+                return
+            if search.centre.merit < search.best_merit:
+                state.best = search.centre.number
+            state.attempt = None
 
 
 def _first_simulations(bench: Bench, state: State) -> list[int]:
-    """Where an attempt may begin: the best that is known, else the start, and later elsewhere."""
+    """Where an attempt may begin: at the best that is known, else at the start, later elsewhere."""
     problem, known = bench.problem, [s for s in bench.history if s.score]
     if known and not state.attempts:
         return [s.number for s in sorted(known, key=lambda s: s.rank)[:_CANDIDATES]]
-    points = [problem.to_unit_cube(problem.nominal)] * (not state.attempts)
-    rng = np.random.default_rng([bench.seed, 0, state.attempts])
-    points += [*sampling.around_start(problem, 6, 0.1, rng)[1:], *sampling.scattered(problem, 20, rng)]
     if known:
         bench.log("The search has stalled; starting again elsewhere, with what it has learnt.")
-    for design in filter(bench.is_new, map(problem.from_unit_cube, points)):
-        point, unknown = problem.to_unit_cube(design), np.ones(len(design))
-        beside = [*probes.around(bench, point, unknown, unknown).values()][: bench.free_workers - 1]
-        if found := [s.number for s in bench.simulate([design, *beside], "start") if s.score]:
-            return found
+    rng = np.random.default_rng([bench.seed, 0, state.attempts])
+    start = problem.to_unit_cube(problem.nominal)
+    is_open = np.array([variable.start is None for variable in problem.variables])
+    first = [] if state.attempts else [rng.normal(start, 0.03 * is_open)]
+    if state.best and state.attempts % 2 == 0:
+        start = problem.to_unit_cube(bench.history[state.best - 1].design)
+    elsewhere = rng.normal(start, np.where(is_open, 0.2, 0.1), (6, len(start)))
+    # All but one are for when simulations fail there.
+    designs = map(
+        problem.from_unit_cube, [*first, *elsewhere, *sampling.scattered(problem, 20, rng)]
+    )
+    for design in filter(bench.is_new, designs):
+        beside = probes.around(bench, problem.to_unit_cube(design), np.ones(len(design)))
+        results = bench.simulate([design, *beside.values()][: bench.free_workers], "start")
+        if numbers := [result.number for result in results if result.score]:
+            return numbers
     return []
 
 
-def _is_met(bench: Bench) -> bool:
-    return any(simulation.met for simulation in bench.history)
-
-
 def _hand_over(bench: Bench) -> None:
-    if not _is_met(bench):
+    if not relay.is_met(bench):
         bench.log("No attempt has met the goals; SMEAFO carries on with their data.")
         bench.engine("smeafo").search(bench)

@@ -4,7 +4,7 @@ Its resonances and couplings are nearly linear in the dimensions over their whol
 simulation for each variable is enough to see where the goals are met.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -15,13 +15,12 @@ from filterdesigner.arrays import Complexes, Floats
 from filterdesigner.engines.minimax import Surrogate
 from filterdesigner.engines.response_model import textbook
 from filterdesigner.engines.response_model.archive import Archive, LocalModel, Sample
+from filterdesigner.engines.response_model.trend import Trend
 from filterdesigner.network import identification
 from filterdesigner.network.identification import Fit
 from filterdesigner.network.resonators import Solution, Topology
-from filterdesigner.surrogates.expansion import Expansion
 
-from filterdesigner.tune import P
-_WORST_MISFIT = P("WORST", 0.03)
+_WORST_MISFIT = 0.03
 _MOST_PORTS = 6
 _NEIGHBOURS = 3  # for each variable
 
@@ -48,47 +47,10 @@ class Circuit(BaseModel):
     """By the number of the simulation."""
 
 
-class _Trend:
-    """The circuit's values around one design.
-
-    A coupling changes by factors, so it is its logarithm that is interpolated. A weak one, which
-    may change its sign, is interpolated as it is.
-    """
-
-    def __init__(self, centre: Sample, samples: list[Sample], fits: list[Fit]) -> None:
-        """The centre's is the first of the samples and their fits."""
-        topology, values = fits[0].topology, fits[0].values
-        self._centre, no_lines = centre.point, 0 * topology.phases(values)
-        is_coupling = topology.pack(1 - np.eye(len(topology.coupled)), 0, no_lines) > 0
-        typical = identification.typical_coupling(topology, values)
-        self._knees = np.where(is_coupling, P("KN", 0.3) * typical, 1e3)
-        warped = np.arcsinh([fit.values / self._knees for fit in fits])
-        noises = P("KAPPA", 0.3) * np.array([fit.errors for fit in fits])
-        is_main = topology.pack(identification.is_main(topology.matrix(values)), 0, no_lines)
-        self.clarity = 1 / np.hypot(1, noises[0] / 0.02)
-        """For each value, from 0 where the centre's response says nothing of it to 1."""
-        weights = is_main * self.clarity * np.hypot(self._knees, values)
-        steps = np.array([sample.point - centre.point for sample in samples])
-        self._here = warped[0]
-        self._expansion = Expansion(steps[1:], warped[1:] - warped[0], weights, noises)
-        self.doubts = (self._expansion.doubts * is_main * self.clarity).max(axis=1)
-        self.is_clear = self.clarity[is_main > 0].min() > 0.5
-
-    def values(self, point: Floats) -> Floats:
-        return self._knees * np.sinh(self._warped(point))
-
-    def slopes(self, point: Floats) -> Floats:
-        """(d, values)"""
-        return self._expansion.slopes(point - self._centre) * self._knees * np.cosh(self._warped(point))
-
-    def _warped(self, point: Floats) -> Floats:
-        return self._here + self._expansion(point - self._centre).clip(-5, 5)
-
-
 @dataclass(frozen=True)
 class LocalCircuit(LocalModel):
     centre: Sample
-    trend: _Trend
+    trend: Trend
 
 
 class CircuitModel:
@@ -115,7 +77,9 @@ class CircuitModel:
             return None
         if rival:
             old = rival.fit(sample)
-            has_more = fit.topology.order > old.topology.order and fit.cost(curves) < old.cost(curves)
+            has_more = fit.topology.order > old.topology.order and fit.cost(curves) < old.cost(
+                curves
+            )
             if not has_more and fit.misfit > old.misfit / 3:
                 return None
         first = Fitted.of(fit)
@@ -141,7 +105,10 @@ class CircuitModel:
         if not self.explains(centre):
             return None
         samples = [centre, *filter(self.explains, self._neighbours(centre))]
-        trend, here = _Trend(centre, samples, list(map(self.fit, samples))), self.fit(centre)
+        trend, here = (
+            Trend(np.array([s.point for s in samples]), list(map(self.fit, samples))),
+            self.fit(centre),
+        )
 
         @lru_cache(maxsize=2)
         def solution(*point: float) -> Solution:
@@ -156,15 +123,19 @@ class CircuitModel:
         def jacobian(point: Floats) -> Complexes:
             slopes = solution(*point).slopes(self._entries).reshape(len(here.values), -1)
             chained = (trend.slopes(point) @ slopes.view(float)).view(complex)
-            return chained.reshape(self._d, len(self._entries), -1).T
+            return np.asarray(chained.reshape(self._d, len(self._entries), -1).T)
 
         surrogate = Surrogate(response, jacobian, 25)
         return LocalCircuit(surrogate, trend.doubts, np.ones(self._d), centre, trend)
 
-    def textbook_point(self, model: LocalCircuit, box, widening: float = 1) -> Floats:
+    def textbook_point(
+        self, model: LocalCircuit, box: tuple[Floats, Floats], widening: float = 1
+    ) -> Floats:
         """Where the circuit is predicted to be most like a Chebyshev filter."""
         archive, start = self._archive, model.centre.point
-        wanted, weights = textbook.targets(archive.objective, archive.t, self.topology, model.trend.values(start), widening)
+        wanted, weights = textbook.targets(
+            archive.objective, archive.t, self.topology, model.trend.values(start), widening
+        )
         weights *= model.trend.clarity
 
         def linearize(point: Floats) -> least_squares.Linearization:

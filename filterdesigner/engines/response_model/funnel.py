@@ -15,10 +15,9 @@ from filterdesigner.arrays import Complexes, Floats, Indices
 from filterdesigner.engines.minimax import Objective, Surrogate
 from filterdesigner.problem.goals import Goal
 
-from filterdesigner.tune import P
-_KNEE = P("KNEE", 10.0)  # times K's limit, where a residual turns from linear to logarithmic
+_KNEE = 10.0  # times K's limit, where a residual turns from linear to logarithmic
 _MARGIN = 0.05  # nepers past each limit, so that a search crosses it and does not creep up to it
-_ROOMY = P("ROOMY", 0.25)  # nepers, which a search tries for first, to leave room for the model's errors
+_ROOMY = 0.25  # nepers, which a search tries for first, to leave room for the model's errors
 _TINY = 1e-30
 
 _Chain = Callable[[Complexes], Floats]
@@ -34,7 +33,7 @@ class Funnel:
         return float(np.square(self.residuals(response, _MARGIN)[0]).sum())
 
     def descend(
-        self, model: Surrogate, start: Floats, low: Floats, high: Floats, scales: Floats
+        self, model: Surrogate, start: Floats, box: tuple[Floats, Floats], scales: Floats
     ) -> Floats:
         """A local minimum within the box. A variable's scale is its say in the response."""
 
@@ -43,9 +42,9 @@ class Funnel:
                 residuals, chain = self.residuals(model.response(z / scales), margin)
                 return residuals, lambda: chain(model.jacobian(z / scales)) / scales
 
-            z, box = start * scales, (low * scales, high * scales)
+            z, bounds = start * scales, (box[0] * scales, box[1] * scales)
             for margin in margins:  # noqa: B007 - read by linearize
-                z, merit = least_squares.minimize(linearize, z, model.effort, 0.01, box)
+                z, merit = least_squares.minimize(linearize, z, model.effort, 0.01, bounds)
             return z / scales, merit
 
         point, merit = solve([_ROOMY, _MARGIN])
@@ -69,11 +68,16 @@ class Funnel:
 
     @cached_property
     def _bands(self) -> list[Indices]:
-        return [np.flatnonzero(g.covers(self.objective.hertz)) for g in self.objective.problem.goals]
+        return [
+            np.flatnonzero(g.covers(self.objective.hertz)) for g in self.objective.problem.goals
+        ]
 
     def _magnitude(self, goal: Goal, band: Indices, response: Complexes) -> tuple[Floats, _Chain]:
         """K over its limit, or the inverse for a lower limit."""
-        ports, first = self.objective.z0.shape[1], self.objective.entries[1].index(goal.response.j - 1)
+        ports, first = (
+            self.objective.z0.shape[1],
+            self.objective.entries[1].index(goal.response.j - 1),
+        )
         column, own = response[band, first : first + ports], np.arange(ports) == goal.response.i - 1
         powers = column.real**2 + column.imag**2
         limit = 10 ** (goal.limit.value / 10) if goal.limit.unit else goal.limit.value**2

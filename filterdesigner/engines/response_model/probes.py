@@ -6,12 +6,13 @@ from filterdesigner.arrays import Floats
 from filterdesigner.engines.base import Bench
 from filterdesigner.problem.problem import Design
 
-from filterdesigner.tune import P
-_LONGEST = P("H", 0.04)  # of a range: far above a solver's noise, and short enough to give a slope
+_LONGEST = 0.02  # of a range: far above a solver's noise, and short enough to give a slope
 
 
-def around(bench: Bench, point: Floats, lengths: Floats, doubts: Floats) -> dict[int, Design]:
-    """For each free worker, a step along one of the variables that are in doubt, the most first."""
+def around(
+    bench: Bench, point: Floats, doubts: Floats, lengths: Floats | float = 1.0
+) -> dict[int, Design]:
+    """For each free worker, a step along one of the variables in doubt, by that variable."""
     lengths = np.maximum(np.minimum(lengths, _LONGEST), bench.problem.grid_steps)
     designs: dict[int, Design] = {}
     for at in np.argsort(-doubts.round(6), kind="stable"):
@@ -25,14 +26,17 @@ def around(bench: Bench, point: Floats, lengths: Floats, doubts: Floats) -> dict
     return designs
 
 
-def beside(
-    bench: Bench, point: Floats, origin: Floats, doubts: Floats, rng: np.random.Generator
-) -> list[Design]:
-    """For all the free workers but one, which has `point`: designs near it, or on the way to it."""
-    length = np.abs(point - origin).max() / 4
-    axes = around(bench, point, np.full_like(point, length), doubts + 1).values()
+def beside(bench: Bench, point: Floats, origin: Floats, doubts: Floats) -> list[Design]:
+    """For all the free workers but the one with `point`: designs near it, then on the way to it."""
+    rng, length = (
+        np.random.default_rng([bench.seed, len(bench.history)]),
+        np.abs(point - origin).max(),
+    )
     shares = rng.uniform(0.3, 1.2, (bench.free_workers, 1))
-    points = origin + shares * (point - origin) + rng.normal(0, length / 8, (len(shares), len(point)))
-    others = [bench.problem.from_unit_cube(each) for each in points]
-    designs = dict.fromkeys([bench.problem.from_unit_cube(point), *axes, *filter(bench.is_new, others)])
-    return list(designs)[1 : bench.free_workers]
+    on_the_way = rng.normal(origin + shares * (point - origin), length / 30)
+    designs = [
+        bench.problem.from_unit_cube(point),
+        *around(bench, point, doubts + 1, length / 4).values(),
+        *filter(bench.is_new, map(bench.problem.from_unit_cube, on_the_way)),
+    ]
+    return list(dict.fromkeys(designs))[1 : bench.free_workers]

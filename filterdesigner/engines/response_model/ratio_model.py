@@ -10,8 +10,7 @@ from filterdesigner.engines.response_model.archive import Archive, LocalModel, S
 from filterdesigner.network.polynomials import as_ratio
 from filterdesigner.surrogates.expansion import Expansion
 
-from filterdesigner.tune import P
-_NEIGHBOURS = P("NN", 4)  # for each variable
+_NEIGHBOURS = 4  # for each variable
 _TINY = 1e-30
 
 
@@ -31,7 +30,7 @@ class RatioModel:
         expansion = Expansion(steps * scales, changes, weights)
         effects = np.linalg.norm(expansion.slopes(0 * scales) * weights, axis=1) * scales
         if len(others) >= self._d and effects.any():
-            scales = (effects / effects.max()).clip(min=0.02) ** P("ARD", 0.5)
+            scales = (effects / effects.max()).clip(min=0.02) ** 0.5
             expansion = Expansion(steps * scales, changes, weights)
         is_absorbing = np.square(np.abs(centre.response)).sum(axis=1).min() < 0.25
 
@@ -42,7 +41,7 @@ class RatioModel:
             step = (point - centre.point) * scales
             features, slopes = here + expansion(step), expansion.slopes(step) * scales[:, None]
             both = self._decode(np.vstack([features, features + 1e-7 * slopes]), is_absorbing)
-            return np.moveaxis((both[1:] - both[0]) / 1e-7, 0, -1)
+            return np.asarray(np.moveaxis((both[1:] - both[0]) / 1e-7, 0, -1))
 
         return LocalModel(Surrogate(response, jacobian, 15), expansion.doubts[:, 0], scales)
 

@@ -64,10 +64,9 @@ class StatusStrip(QWidget):
         failures = sum(s.score is None for s in run.simulations)
         self.count.setText(f"{done} of {run.budget}" + f" ({failures} failed)" * bool(failures))
         self.coarse.setText(str(run.coarse.count))
-        self._coarse_figure.setVisible(engine.needs_coarse_model)
-        self._count_caption.setText(
-            "Fine simulations" if engine.needs_coarse_model else "Simulations"
-        )
+        has_two_models = run.project_file.project.uses_coarse_model
+        self._coarse_figure.setVisible(has_two_models)
+        self._count_caption.setText("Fine simulations" if has_two_models else "Simulations")
         self.progress.setValue(100 * done // run.budget)
         seconds = session.pace.seconds_for(run.budget - done) if running else None
         self.time_left.setText(units.format_duration(seconds) if seconds else "–")
