@@ -18,7 +18,7 @@ from benchmarks import harness
 from filterdesigner.engines import sampling
 from filterdesigner.problem.simulation import SEEDED, Simulation
 from filterdesigner.runs.amending import amend
-from filterdesigner.runs.events import Event, Simulated
+from filterdesigner.runs.events import Simulated
 from filterdesigner.runs.run_file import RunFile
 from filterdesigner.runs.runner import Runner
 from filterdesigner.simulators.base import Job
@@ -59,7 +59,7 @@ def measure(path: Path) -> tuple[list[float], float]:
             moments.append(time.thread_time())
             super().check_limits()
 
-    def note_memory(event: Event) -> None:
+    def note_memory(event: object) -> None:
         if isinstance(event, Simulated):
             memory.append(psutil.Process().memory_info().rss / 1e6)
 

@@ -15,6 +15,7 @@ from filterdesigner.network.curves import Curves
 from filterdesigner.network.realization import BACKGROUND, Modes
 from filterdesigner.network.resonators import Solution, Topology
 
+_FEWEST_FREQUENCIES = 12
 _PRICE = 2.5  # the factor by which another resonator must cut the misfit
 
 
@@ -33,6 +34,8 @@ class Fit:
 
 def identify(curves: Curves) -> Fit | None:
     """The simplest circuit that explains the curves, or else the nearest."""
+    if curves.ports < 2 or len(curves.t) < _FEWEST_FREQUENCIES:
+        return None
     fits = list[Fit]()
     for modes in _likely_modes(curves):
         rough, loss, phases = modes.circuit()

@@ -62,13 +62,15 @@ class Archive:
         self._points = np.empty((0, len(self.problem.variables)))
         self.sample = lru_cache(maxsize=10 * len(self.problem.variables) + 50)(self._load)
 
+    def points(self, numbers: list[int]) -> Floats:
+        return self.problem.to_unit_cube([self._bench.history[n - 1].design for n in numbers])
+
     def around(self, centre: Sample, count: int, scales: Floats | float = 1.0) -> list[Sample]:
         """The other samples that are nearest to `centre`, in that order."""
         history = self._bench.history
-        if new := [s for s in history[self._seen :] if s.score]:
-            self._numbers += [s.number for s in new]
-            points = self.problem.to_unit_cube([s.design for s in new])
-            self._points = np.vstack([self._points, points])
+        if new := [s.number for s in history[self._seen :] if s.score]:
+            self._numbers += new
+            self._points = np.vstack([self._points, self.points(new)])
         self._seen = len(history)
         distances = np.linalg.norm((self._points - centre.point) * scales, axis=1)
         nearest = (self._numbers[at] for at in np.argsort(distances, kind="stable")[: count + 1])

@@ -72,7 +72,7 @@ class CircuitModel:
         A resonator that is far out of tune is hard to see, so a rival never loses for having more.
         """
         curves = sample.curves
-        fit = identification.identify(curves) if 2 <= curves.ports <= _MOST_PORTS else None
+        fit = identification.identify(curves) if curves.ports <= _MOST_PORTS else None
         if not fit or not fit.misfit < _WORST_MISFIT + curves.least_misfit:
             return None
         if rival:
@@ -88,10 +88,7 @@ class CircuitModel:
 
     def fit(self, sample: Sample, guess: Floats | None = None) -> Fit:
         if sample.number not in self._fits:
-            if guess is None:
-                known = (s for s in self._neighbours(sample) if s.number in self._fits)
-                good = next((self._fits[s.number] for s in known if self.explains(s)), None)
-                guess = np.array((good or self.circuit.first).values)
+            guess = self._nearest_values(sample) if guess is None else guess
             fit = identification.follow(sample.curves, self._first, guess)
             self._fits[sample.number] = Fitted.of(fit)
         return self._fits[sample.number].fit(self.topology)
@@ -104,7 +101,8 @@ class CircuitModel:
         """With `exact`, what the circuit misses at the centre is added, which suits short steps."""
         if not self.explains(centre):
             return None
-        samples = [centre, *filter(self.explains, self._neighbours(centre))]
+        neighbours = self._archive.around(centre, _NEIGHBOURS * self._d + 5)
+        samples = [centre, *filter(self.explains, neighbours)]
         trend, here = (
             Trend(np.array([s.point for s in samples]), list(map(self.fit, samples))),
             self.fit(centre),
@@ -154,5 +152,9 @@ class CircuitModel:
         wanted, weights = textbook.targets(archive.objective, archive.t, self.topology, values)
         return float(np.linalg.norm(weights * (values - wanted)))
 
-    def _neighbours(self, centre: Sample) -> list[Sample]:
-        return self._archive.around(centre, _NEIGHBOURS * self._d + 5)
+    def _nearest_values(self, sample: Sample) -> Floats:
+        good = [number for number, fit in self._fits.items() if fit.misfit < 2 * _WORST_MISFIT]
+        if not good:
+            return self._first.values
+        distances = np.linalg.norm(self._archive.points(good) - sample.point, axis=1)
+        return np.array(self._fits[good[distances.argmin()]].values)
