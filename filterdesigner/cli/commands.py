@@ -7,14 +7,17 @@ import typer
 from typer import Argument, Option
 
 from filterdesigner import __version__, files
-from filterdesigner.cli import inspecting, qt, terminal
+from filterdesigner.analysis import diagnosis, extraction
+from filterdesigner.analysis.coupling import Band
+from filterdesigner.cli import extracting, inspecting, qt, terminal
 from filterdesigner.engines import ENGINES
 from filterdesigner.errors import InputError, Location, RunError, closest, unknown
 from filterdesigner.export import tables
-from filterdesigner.export.results import export_design
+from filterdesigner.export.report import report
+from filterdesigner.export.results import FORMATS, export_design
 from filterdesigner.export.touchstone import SUFFIX as TOUCHSTONE
-from filterdesigner.export.touchstone import write_touchstone
-from filterdesigner.network.touchstone import read_touchstone
+from filterdesigner.export.touchstone import design_comments, write_touchstone
+from filterdesigner.network.touchstone import Touchstone, read_touchstone
 from filterdesigner.problem import units
 from filterdesigner.problem.problem import Design, Problem
 from filterdesigner.problem.simulation import best_of
@@ -31,6 +34,7 @@ app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_mar
 
 ProjectPath = Annotated[Path, Argument(metavar="PROJECT", help="A project file.")]
 RunPath = Annotated[Path, Argument(metavar="RUN", help="A run file.")]
+TouchstonePath = Annotated[Path, Argument(metavar="FILE.s2p", help="A Touchstone file.")]
 Budget = Annotated[int | None, Option(min=1, help="The run's total of fine simulations.")]
 Workers = Annotated[int | None, Option(min=1, help="Simulations to run at once.")]
 Json = Annotated[bool, Option("--json", help="Print the result as one JSON object.")]
@@ -112,7 +116,7 @@ def simulate(
         out = files.unused_path(out.parent, out.stem, suffix)
         terminal.say(f"warning: the result has {result.response.ports} ports, so it goes to {out}")
     problem = file.project.problem
-    write_touchstone(out, result.response, problem, design)
+    write_touchstone(out, result.response, design_comments(problem, design))
     terminal.show_design(problem, design, problem.score(result.response))
     terminal.say(f"Simulated in {units.format_duration(result.seconds)}. Wrote {out}.")
 
@@ -175,12 +179,12 @@ def resume(
 @app.command()
 def export(
     path: RunPath,
-    out: Annotated[Path, Option(metavar="FILE", help=".csv, .json, .s2p, .png or .svg")],
+    out: Annotated[Path, Option(metavar="FILE", help=f"Use {FORMATS}.")],
     history: Annotated[
         bool, Option("--history", help="Every simulation as .csv, or the convergence plot.")
     ] = False,
 ) -> None:
-    """Write the best design's dimensions, response or plot."""
+    """Write the best design's dimensions, response, drawing or report."""
     if run_file.is_run_file(out):
         raise InputError(f"--out {out}: a run file is never overwritten")
     with RunFile(path) as opened:
@@ -194,21 +198,54 @@ def export(
             qt.export_plot(path, out, convergence=history)
         elif history:
             raise InputError(f"--out {out}: the history is written as .csv, .png or .svg")
+        elif out.suffix.lower() == ".pdf":
+            qt.export_pdf(out, report(opened, best))
         else:
-            export_design(opened, problem, best, out)
+            export_design(opened, best, out)
     terminal.say(f"Wrote {out}.")
 
 
 @app.command()
 def inspect(
-    path: Annotated[Path, Argument(metavar="FILE.s2p", help="A Touchstone file.")],
+    path: TouchstonePath,
     json: Json = False,
 ) -> None:
     """Show what a Touchstone file holds."""
+    file = _read_touchstone(path)
+    print(inspecting.as_json(file) if json else inspecting.as_text(file))
+
+
+@app.command()
+def extract(
+    path: TouchstonePath,
+    order: Annotated[int, Option(metavar="N", help="The number of resonators.")],
+    band: Annotated[tuple[str, str], Option(metavar="FROM TO", help="Such as 1920MHz 1980MHz.")],
+    zeros: Annotated[int, Option(metavar="Z", help="The number of transmission zeros.")] = 0,
+    return_loss: Annotated[float, Option(metavar="DB", help="That of the target.")] = 20,
+    out: Annotated[Path | None, Option(metavar="FIT.s2p", help="For the fitted response.")] = None,
+    json: Json = False,
+) -> None:
+    """Find a filter's coupling matrix and unloaded Q, and how they differ from a Chebyshev's."""
+    try:
+        passband = Band(*map(units.parse_frequency, band))
+    except ValueError as error:
+        raise InputError(f"--band: {error}") from None
+    if out and out.resolve() == path.resolve():
+        raise InputError(f"--out {out}: that would overwrite the data")
+    result = extraction.extract(_read_touchstone(path).response, passband, order, zeros)
+    findings = diagnosis.against_chebyshev(result, return_loss)
+    if out:
+        write_touchstone(out, result.fit, [result.summary])
+    if result.doubt:
+        terminal.say(f"warning: {result.doubt}")
+    print((extracting.as_json if json else extracting.as_text)(result, findings))
+
+
+def _read_touchstone(path: Path) -> Touchstone:
     file = read_touchstone(path)
     for warning in file.warnings:
         terminal.say(f"warning: {path}: {warning}")
-    print(inspecting.as_json(file) if json else inspecting.as_text(file))
+    return file
 
 
 def _read_project(path: Path) -> ProjectFile:

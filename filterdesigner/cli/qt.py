@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from types import ModuleType
 
 from filterdesigner.errors import RunError
 
@@ -22,11 +23,19 @@ def open_window(path: Path | None) -> int:
 
 
 def export_plot(run: Path, out: Path, convergence: bool) -> None:
+    _offscreen().export_plot(run, out, convergence)
+
+
+def export_pdf(out: Path, html: str) -> None:
+    _offscreen().export_pdf(out, html)
+
+
+def _offscreen() -> ModuleType:
     if sys.platform == "linux":  # elsewhere the native platform needs no display, and has fonts
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
     with _explaining_missing_libraries():
-        from filterdesigner.gui.application import export_plot
-    export_plot(run, out, convergence)
+        from filterdesigner.gui import application
+    return application
 
 
 @contextmanager

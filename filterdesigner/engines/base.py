@@ -17,7 +17,19 @@ from filterdesigner.problem.simulation import Simulation
 State = TypeVar("State", bound=BaseModel)
 
 
-class Bench(Protocol):
+class Records(Protocol):
+    """What a run has simulated."""
+
+    problem: Problem
+
+    @property
+    def history(self) -> Sequence[Simulation]:
+        """Every simulation so far, in order."""
+
+    def response(self, simulation: Simulation) -> Response: ...
+
+
+class Bench(Records, Protocol):
     """An engine's view of a run.
 
     A run resumes by starting its engine again, from the last checkpoint or else from the
@@ -25,14 +37,9 @@ class Bench(Protocol):
     therefore draw its random numbers from `seed` and know nothing of the budget.
     """
 
-    problem: Problem
     seed: int
     has_coarse_model: bool
     """If so, it is a `TwoModelBench`."""
-
-    @property
-    def history(self) -> Sequence[Simulation]:
-        """Every simulation so far, in order."""
 
     def simulate(self, designs: Iterable[Design], phase: str, **metrics: float) -> list[Simulation]:
         """Simulate the designs that are new, and look up the others.
@@ -55,8 +62,6 @@ class Bench(Protocol):
 
     def is_new(self, design: Design) -> bool:
         """Whether the design is neither in the history nor pending."""
-
-    def response(self, simulation: Simulation) -> Response: ...
 
     def checkpoint(self, state: BaseModel) -> None:
         """Promise that `state` and the history decide all that the engine does from here."""

@@ -130,7 +130,10 @@ class TwoModels:
             model = Surrogate(
                 lambda x: here + np.einsum("fed,kd->kfe", slopes, x - centre), model.jacobian, 0
             )
-        return grid.on_the_grid(self.bench, lambda x: map(cost, model.response(x)), point, new)
+        allows = self.bench.is_new if new else None
+        return grid.on_the_grid(
+            self.problem, lambda x: map(cost, model.response(x)), point, self.bench.seed, allows
+        )
 
     def _matched(self, s: Complexes) -> Complexes:
         entries = s[..., *self.objective.entries]

@@ -3,24 +3,45 @@
 from pathlib import Path
 
 from filterdesigner import files
+from filterdesigner.analysis.drawing import drawing_of
 from filterdesigner.errors import InputError
-from filterdesigner.export import tables, touchstone
-from filterdesigner.problem.problem import Problem
+from filterdesigner.export import macros, tables, touchstone
+from filterdesigner.export.dxf import write_dxf
+from filterdesigner.export.report import report
 from filterdesigner.problem.simulation import Simulation
 from filterdesigner.runs.run_file import RunFile
 
+FORMATS = (
+    ".csv or .json for the dimensions, .s2p for the response, .png or .svg for a plot, .dxf for "
+    "the drawing, .bas for CST, .py for HFSS, or .html or .pdf for a report"
+)
 
-def export_design(run: RunFile, problem: Problem, simulation: Simulation, path: Path) -> None:
-    suffix = path.suffix.lower()
+
+def export_design(run: RunFile, simulation: Simulation, path: Path) -> None:
+    """Plots and the PDF need Qt, and are written by the window's code."""
+    file, design, suffix = run.project_file(), simulation.design, path.suffix.lower()
+    problem = file.project.problem
+    models = file.project.models.values()
+    if any(
+        path.resolve() == each.resolve() for m in models for each in m.needed_files(file.folder)
+    ):
+        raise InputError(f"{path}: the project's own files are never overwritten")
     if suffix == ".csv":
         tables.write_table(path, tables.dimensions_table(problem, simulation))
     elif suffix == ".json":
         files.write_text(path, tables.dimensions_json(problem, simulation))
     elif touchstone.SUFFIX.fullmatch(suffix):
-        response = run.response(simulation.number)
-        touchstone.write_touchstone(path, response, problem, simulation.design)
+        comments = touchstone.design_comments(problem, design)
+        touchstone.write_touchstone(path, run.response(simulation.number), comments)
+    elif suffix == ".dxf":
+        if not (drawing := drawing_of(file.project, design)):
+            raise InputError(f"{path}: only iris filters and microstrip layouts can be drawn")
+        write_dxf(path, drawing)
+    elif suffix == ".bas":
+        files.write_text(path, macros.cst_macro(problem, design))
+    elif suffix == ".py":
+        files.write_text(path, macros.hfss_script(problem, design))
+    elif suffix in (".html", ".htm"):
+        files.write_text(path, report(run, simulation))
     else:
-        raise InputError(
-            f"{path}: unknown format '{path.suffix}'; use .csv or .json for the dimensions, "
-            ".s2p for the response, or .png or .svg for a plot"
-        )
+        raise InputError(f"{path}: unknown format '{path.suffix}'; use {FORMATS}")

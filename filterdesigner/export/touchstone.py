@@ -11,7 +11,11 @@ from filterdesigner.problem.problem import Design, Problem
 SUFFIX = re.compile(r"\.s(\d+)p", re.IGNORECASE)
 
 
-def write_touchstone(path: Path, response: Response, problem: Problem, design: Design) -> None:
+def design_comments(problem: Problem, design: Design) -> list[str]:
+    return [f"value {n} = {x!r} {problem.units[n]}" for n, x in problem.values(design).items()]
+
+
+def write_touchstone(path: Path, response: Response, comments: list[str]) -> None:
     """Version 1, never renormalized. Reference impedances that the option line cannot state
     go into HFSS-style comments."""
     import skrf  # slow to import
@@ -19,8 +23,7 @@ def write_touchstone(path: Path, response: Response, problem: Problem, design: D
     wanted = f".s{response.ports}p"
     if path.suffix.lower() != wanted:
         raise InputError(f"{path}: a {response.ports}-port Touchstone file must end in {wanted}")
-    values = (f"{n} = {value!r} {problem.units[n]}" for n, value in problem.values(design).items())
-    lines = (f"filterdesigner {__version__}", *(f"value {text}" for text in values))
+    lines = (f"filterdesigner {__version__}", *comments)
     network = skrf.Network(
         frequency=skrf.Frequency.from_f(response.frequencies_hz, unit="Hz"),
         s=response.s,

@@ -1,4 +1,4 @@
-"""Starting Qt: for the window, or for a plot that the command line asks for."""
+"""Starting Qt: for the window, or for a plot or a PDF that the command line asks for."""
 
 import logging
 import signal
@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QApplication
 
 from filterdesigner.gui import dialogs
 from filterdesigner.gui.main_window import MainWindow
+from filterdesigner.gui.pdf import write_pdf
 from filterdesigner.gui.preferences import data_folder
 from filterdesigner.gui.results.convergence_plot import ConvergencePlot
 from filterdesigner.gui.results.page import RunResponsePlot
@@ -52,6 +53,12 @@ def export_plot(run: Path, out: Path, convergence: bool) -> None:
         plot.export(out)
     finally:
         session.show(None)
+
+
+def export_pdf(out: Path, html: str) -> None:
+    qInstallMessageHandler(lambda *_: None)
+    _application()
+    write_pdf(out, html)
 
 
 class _Reporter:

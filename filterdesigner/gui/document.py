@@ -11,8 +11,9 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from filterdesigner import files
 from filterdesigner.errors import InputError, Issue, Location
-from filterdesigner.problem.problem import Problem
-from filterdesigner.project import editing
+from filterdesigner.problem import units
+from filterdesigner.problem.problem import Design, Problem
+from filterdesigner.project import editing, messages
 from filterdesigner.project.file import ProjectFile
 from filterdesigner.project.model import Project
 
@@ -81,9 +82,19 @@ class Document(QObject):
             self.undo_stack.push(_Edit(self, text, description))
 
     def message_at(self, location: Location) -> str:
-        """What is wrong at or below `location`."""
-        inside = (issue for issue in self.issues if issue.location[: len(location)] == location)
-        return "; ".join(dict.fromkeys(issue.message for issue in inside))
+        return messages.at(location, self.issues)
+
+    def use_as_start(self, problem: Problem, design: Design) -> None:
+        """`problem` may be an earlier state of this project's."""
+        values, starts = problem.named(design), dict[Location, float | str]()
+        for index, row in enumerate(editing.rows(self.data, ("variables",))):
+            if (name := editing.get(row, ("name",))) in values:
+                value, unit = values[name], problem.units[name]
+                is_alike = units.canonical(str(row.get("unit", ""))) == unit
+                starts["variables", index, "start"] = value if is_alike else f"{value} {unit}"
+        if not starts:
+            raise InputError("The project no longer has any of this run's variables.")
+        self.set_values(starts, "use a design as the start")
 
     def recheck(self) -> None:
         """The files that the project names may have come or gone."""

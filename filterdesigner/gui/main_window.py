@@ -35,6 +35,7 @@ from filterdesigner.gui.start_page import StartPage, application_icon
 from filterdesigner.gui.task import Task
 from filterdesigner.gui.theme import Theme, theme
 from filterdesigner.gui.trust import Trust
+from filterdesigner.gui.workbench.page import WorkbenchPage
 from filterdesigner.project.file import ProjectFile
 
 _ABOUT = f"""<h3>filterdesigner {__version__}</h3>
@@ -59,6 +60,15 @@ class MainWindow(QMainWindow):
         self.optimizer = OptimizerPage(document)
         self.source = SourcePage(document)
         self.results = ResultsPage(session, (self.exports.use_as_start, self.exports.copy))
+        self.workbench = WorkbenchPage(document, session, preferences, trust)
+        self.wizard = Command(
+            self,
+            "New &filter…",
+            self._show_wizard,
+            "Ctrl+Shift+N",
+            tip="Begin from a specification",
+        )
+        self.compare = Command(self, "&Compare with another run…", self._compare)
         self.exports.add_plots(response=self.results.response, convergence=self.results.convergence)
         self.pages, self.issue_bar = QStackedWidget(), IssueBar(document)
         self.setCentralWidget(widgets.holder(widgets.column(self.pages, self.issue_bar, spacing=0)))
@@ -109,6 +119,7 @@ class MainWindow(QMainWindow):
             "simulator": (self.simulator, "S&imulator"),
             "optimizer": (self.optimizer, "&Optimizer"),
             "results": (self.results, "&Results"),
+            "workbench": (self.workbench, "&Workbench"),
             "source": (self.source, "File te&xt"),
         }
         for number, (icon, (page, title)) in enumerate(pages.items(), 1):
@@ -136,13 +147,13 @@ class MainWindow(QMainWindow):
             self.themes.addAction(action)
         menus: dict[str, list[list[QAction]]] = {
             "&File": [
-                [projects.new, projects.open, self._recent.menuAction()],
+                [self.wizard, projects.new, projects.open, self._recent.menuAction()],
                 [projects.save, projects.save_as, self.exports.menu.menuAction()],
                 [quit_],
             ],
             "&Edit": [[self.undo, self.redo], [self.exports.copy, self.exports.use_as_start]],
             "&Run": [[runs.run, runs.seeded], [runs.pause, runs.stop, runs.resume]],
-            "&View": [list(self.go.values()), self.themes.actions()],
+            "&View": [list(self.go.values()), [self.compare], self.themes.actions()],
             "&Help": [[about]],
         }
         for title, sections in menus.items():
@@ -185,6 +196,8 @@ class MainWindow(QMainWindow):
             lambda path: QTimer.singleShot(0, self, partial(self.projects.open_path, path))
         )
         self.start.new_wanted.connect(self.projects.new.trigger)
+        self.start.wizard_wanted.connect(self.wizard.trigger)
+        self.workbench.project_made.connect(self.projects.open_unsaved)
         self.start.open_wanted.connect(self.projects.open.trigger)
         self.projects.opened.connect(self._show_opened)
         self.runs.started.connect(partial(self.show_page, self.results))
@@ -194,6 +207,14 @@ class MainWindow(QMainWindow):
         self.document.changed.connect(self._refresh)
         self.document.undo_stack.indexChanged.connect(self._refresh)
         self.session.replaced.connect(self._refresh)
+
+    def _show_wizard(self) -> None:
+        self.workbench.tabs.setCurrentIndex(0)
+        self.show_page(self.workbench)
+
+    def _compare(self) -> None:
+        self.show_page(self.results)
+        self.results.response.overlays.browse_runs()
 
     def _open_example(self, file: ProjectFile, run: bool) -> None:
         if self.projects.open_unsaved(file) and run:
@@ -241,5 +262,6 @@ class MainWindow(QMainWindow):
         for page in (self.problem, self.simulator, self.optimizer, self.source):
             self.go[page].setEnabled(document.is_open)
         self.go[self.results].setEnabled(run is not None)
+        self.compare.setEnabled(run is not None)
         self._run_path.setMinimumWidth(1)
         self._run_path.setText(f"Every simulation is kept in {run.file.path}" if run else "")

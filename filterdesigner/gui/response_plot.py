@@ -1,7 +1,7 @@
 """Responses over frequency, with the goals shaded where a trace must not go."""
 
 import html
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -26,10 +26,17 @@ _LINES = {
     "latest": (1.0, 0.5, _Style.SolidLine),
     "coarse": (1.2, 0.6, _Style.DashDotLine),
     "mapped": (1.4, 0.9, _Style.DashLine),
+    "fit": (1.6, 1.0, _Style.DashLine),
+    "predicted": (2.2, 1.0, _Style.DashLine),
     "selected": (2.4, 1.0, _Style.DashLine),
 }
 _MAIN_LINE = (2.2, 1.0, _Style.SolidLine)
-_OVERLAY_LINES = ((1.5, 1.0, _Style.DashDotLine), (1.5, 0.7, _Style.DashDotDotLine))
+_OVERLAY_LINES = (
+    (1.5, 1.0, _Style.DashDotLine),
+    (1.5, 0.7, _Style.DashDotDotLine),
+    (1.0, 0.9, _Style.DashLine),
+    (2.6, 0.35, _Style.SolidLine),
+)
 _FAR = 1e4  # where a mask ends
 
 
@@ -43,6 +50,8 @@ class ResponsePlot(Plot):
         self._size = 1e9
         self.curves: dict[tuple[str, Quantity], pg.PlotDataItem] = {}
         self.masks: list[pg.PlotDataItem] = []
+        self.bands: list[pg.FillBetweenItem] = []
+        self._envelopes: dict[str, tuple[Floats, Floats, Floats]] = {}
 
         self.menu = QMenu(self)
         self.menu.aboutToShow.connect(self._fill_menu)
@@ -71,10 +80,19 @@ class ResponsePlot(Plot):
     def set_responses(self, responses: Mapping[str, Response]) -> None:
         """By the design's part, such as 'best'. The last is on top, and is read by the cursor."""
         previous, self._responses = self._responses, responses
-        if list(previous) != list(responses):
+        if list(previous) != list(responses) or (previous != responses and not self._problem):
             self._rebuild()
         elif previous != responses:
             self.redraw()
+
+    def set_envelopes(
+        self, hertz: Sequence[float], edges: Mapping[str, tuple[Sequence[float], Sequence[float]]]
+    ) -> None:
+        """Bands around the traces: by the trace's name, their lower and upper edges in dB."""
+        self._envelopes = {
+            n: (np.array(hertz), np.array(a), np.array(b)) for n, (a, b) in edges.items()
+        }
+        self._rebuild()
 
     def restyle(self) -> None:
         super().restyle()
@@ -85,10 +103,14 @@ class ResponsePlot(Plot):
         for (part, quantity), curve in self.curves.items():
             response = self._drawn[part]
             curve.setData(response.frequencies_hz / self._size, self._values(quantity, response))
-        if self.follows_data and self._problem:
-            span = self._problem.frequencies_hz[[0, -1]] / self._size
-            self.axes.setXRange(*span, padding=0)
+        if self.follows_data and (self._problem or self._drawn):
+            self.axes.setXRange(*self._span_hz / self._size, padding=0)
             self.axes.setYRange(*self._vertical_range(), padding=0)
+
+    @property
+    def _span_hz(self) -> Floats:
+        swept = self._problem or next(reversed(self._drawn.values()), None)
+        return swept.frequencies_hz[[0, -1]] if swept else np.array([0, 1e9])
 
     @property
     def _drawn(self) -> dict[str, Response]:
@@ -119,11 +141,10 @@ class ResponsePlot(Plot):
         return next(goal for goal in self._goals if goal.response == quantity).curve(response)
 
     def _rebuild(self) -> None:
-        for item in (*self.curves.values(), *self.masks):
+        for item in (*self.curves.values(), *self.masks, *self.bands):
             self.axes.removeItem(item)
-        self.curves, self.masks = {}, []
-        top = self._problem.frequencies_hz[-1] if self._problem else 1e9
-        self._unit, self._size = units.frequency_unit(top)
+        self.curves, self.masks, self.bands = {}, [], []
+        self._unit, self._size = units.frequency_unit(self._span_hz[-1])
         self.axes.setLabel("bottom", f"Frequency ({self._unit})")
         self.axes.setLabel("left", "{} ({})".format(*_AXES[self._kind]))
 
@@ -133,6 +154,10 @@ class ResponsePlot(Plot):
             colour = palette[index % len(palette)]
             masks = [self._mask(goal, colour) for goal in self._goals if goal.response == quantity]
             self.masks += masks
+            if envelope := self._envelopes.get(str(quantity)):
+                edges = (pg.PlotCurveItem(envelope[0] / self._size, edge) for edge in envelope[1:])
+                self.bands.append(pg.FillBetweenItem(*edges, faded(colour, 0.3)))
+                self.axes.addItem(self.bands[-1])
             if masks and not self._drawn:
                 legend[f"{quantity} must stay out"] = masks[0]
             for depth, (part, response) in reversed(list(enumerate(self._drawn.items()))):
@@ -168,7 +193,9 @@ class ResponsePlot(Plot):
         if self._kind == "S":
             # Fixed unless there is gain, so that the axis keeps still while the traces move.
             highest = max([0, *limits, *(trace.max() for trace in values)])
-            return max(min([-20, *limits]) - 30, -200), np.ceil(highest - 0.01) + 3
+            return max(min([-20, *limits] if limits else [-60]) - 30, -200), np.ceil(
+                highest - 0.01
+            ) + 3
         typical = [np.percentile(trace, 90) for trace in values if self._kind == "GD" or not limits]
         return 0, 1.5 * max(
             [1e-3, *typical, *(limit * (1 + 3 * (self._kind == "Zin")) for limit in limits)]

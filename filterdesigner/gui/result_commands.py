@@ -7,18 +7,18 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QApplication, QMenu, QWidget
 
-from filterdesigner.errors import InputError, Location
+from filterdesigner.errors import InputError
 from filterdesigner.export import tables
+from filterdesigner.export.report import report
 from filterdesigner.export.results import export_design
 from filterdesigner.gui import dialogs
 from filterdesigner.gui.actions import Command
 from filterdesigner.gui.document import Document
+from filterdesigner.gui.pdf import write_pdf
 from filterdesigner.gui.plot import Plot
 from filterdesigner.gui.preferences import Preferences
 from filterdesigner.gui.session import OpenRun, Session
-from filterdesigner.problem import units
 from filterdesigner.problem.simulation import Simulation
-from filterdesigner.project import editing
 from filterdesigner.runs.run_file import is_run_file
 
 
@@ -52,7 +52,12 @@ class ResultCommands(QObject):
         self._add("&Dimensions as CSV…", "dimensions.csv", self._design, "Ctrl+E")
         self._add("Dimensions as &JSON…", "dimensions.json", self._design)
         self.menu.addAction(self.copy)
+        self._add("Macro for C&ST…", "parameters.bas", self._design)
+        self._add("Script for H&FSS…", "parameters.py", self._design)
+        self._add("Dra&wing as DXF…", "drawing.dxf", self._design)
         self.menu.addSeparator()
+        self._add("&Report as HTML…", "report.html", self._design)
+        self._add("Report as &PDF…", "report.pdf", self._pdf)
         self._add("Response as &Touchstone…", "response.s{ports}p", self._design)
         self._add("&History as CSV…", "history.csv", self._history)
         session.updated.connect(self._refresh)
@@ -91,7 +96,11 @@ class ResultCommands(QObject):
 
     def _design(self, path: Path) -> None:
         run, shown = self._shown()
-        export_design(run.file, run.problem, shown, path)
+        export_design(run.file, shown, path)
+
+    def _pdf(self, path: Path) -> None:
+        run, shown = self._shown()
+        write_pdf(path, report(run.file, shown))
 
     def _history(self, path: Path) -> None:
         run, _ = self._shown()
@@ -104,18 +113,7 @@ class ResultCommands(QObject):
 
     def _use_as_start(self) -> None:
         run, shown = self._shown()
-        values, units_then = run.problem.named(shown.design), run.problem.units
-        starts: dict[Location, float | str] = {}
-        for index, row in enumerate(editing.rows(self._document.data, ("variables",))):
-            if (name := editing.get(row, ("name",))) in values:
-                same_unit = units.canonical(str(row.get("unit", ""))) == units_then[name]
-                value = values[name]
-                starts["variables", index, "start"] = (
-                    value if same_unit else f"{value} {units_then[name]}"
-                )
-        if not starts:
-            raise InputError("The project no longer has any of this run's variables.")
-        self._document.set_values(starts, "use a design as the start")
+        self._document.use_as_start(run.problem, shown.design)
         self.done.emit(f"Design {shown.number} is now the start. Run begins a new run from it.")
 
     def _refresh(self) -> None:

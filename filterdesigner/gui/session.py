@@ -1,6 +1,8 @@
 """The run on show, live or old, and the thread that carries it on."""
 
 import math
+from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -8,10 +10,11 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from filterdesigner.engines.base import Insight
-from filterdesigner.errors import FilterDesignerError
+from filterdesigner.errors import FilterDesignerError, RunError
 from filterdesigner.gui.task import Task
 from filterdesigner.network.response import Response
 from filterdesigner.problem.simulation import Simulation, best_of
+from filterdesigner.runs.errand import Errand
 from filterdesigner.runs.events import (
     CoarseSimulated,
     CoarseTally,
@@ -119,7 +122,7 @@ class Session(QObject):
         self.pace = Pace()
         self.winding_down = ""
         """'Pausing' or 'Stopping', between the request and the end."""
-        self._live: tuple[Runner, RunFile] | None = None
+        self._live: tuple[Runner | Errand, RunFile] | None = None
         self._redraw = QTimer(self, singleShot=True, interval=_REDRAW_MS)
         self._redraw.timeout.connect(self.updated)
         self._heard.connect(self._hear)
@@ -146,6 +149,30 @@ class Session(QObject):
             raise
         self._live, self.pace = (runner, writable), Pace()
         Task(self, lambda _: runner.run(), self._ended)
+        self.updated.emit()
+
+    def errand(self, work: Callable[[Errand], object], then: Callable[[object], None]) -> None:
+        """Work that may add simulations to the run on show. `then` gets its result or exception."""
+        assert self.run
+        assert not self.is_running
+        with ExitStack() as resources:
+            try:
+                writable = resources.enter_context(RunFile(self.run.file.path, write=True))
+                if len(writable.simulations()) != len(self.run.simulations):
+                    raise RunError("Another program has added to this run. Open it again.")
+                errand = Errand(writable, self._heard.emit)
+            except FilterDesignerError as error:
+                then(error)
+                return
+            resources.pop_all()
+
+        def ended(outcome: object) -> None:
+            self._release()
+            self.updated.emit()
+            then(outcome)
+
+        self._live, self.pace = (errand, writable), Pace()
+        Task(self, lambda _: errand.carry_out(work), ended)
         self.updated.emit()
 
     def pause(self) -> None:
@@ -176,11 +203,14 @@ class Session(QObject):
         if not self._redraw.isActive():
             self._redraw.start()
 
-    def _ended(self, outcome: object) -> None:
+    def _release(self) -> None:
         assert self._live
-        assert self.run
         (_, writable), self._live, self.winding_down = self._live, None, ""
         writable.close()
+
+    def _ended(self, outcome: object) -> None:
+        assert self.run
+        self._release()
         crashed = not isinstance(outcome, Ending)
         self.run.ending = (
             outcome if isinstance(outcome, Ending) else Ending(Status.FAILED, str(outcome))

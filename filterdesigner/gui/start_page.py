@@ -20,6 +20,7 @@ class StartPage(QWidget):
     example_chosen = Signal(object, bool)
     """The example, and whether to run it at once."""
     path_chosen = Signal(Path)
+    wizard_wanted = Signal()
     new_wanted = Signal()
     open_wanted = Signal()
 
@@ -43,9 +44,13 @@ class StartPage(QWidget):
         self._nothing_yet = widgets.label(
             "Projects and runs that you open appear here.", "muted", True
         )
+        self.wizard_button = widgets.button(
+            "New filter from a specification…", self.wizard_wanted.emit
+        )
         yours = widgets.card(
+            self.wizard_button,
             widgets.row(
-                widgets.button("New project", self.new_wanted.emit),
+                widgets.button("Empty project", self.new_wanted.emit),
                 widgets.button("Open…", self.open_wanted.emit),
             ),
             self._nothing_yet,

@@ -16,6 +16,12 @@ def rms(values: Complexes | Floats) -> float:
     return float(np.sqrt(np.mean(np.abs(values) ** 2)))
 
 
+def advances(s: Complexes) -> bool:
+    """Whether phases grow with frequency, as from a solver that writes time as exp(−iωt)."""
+    turns = np.linalg.det(s)
+    return bool(np.angle(turns[1:] * turns[:-1].conj()).sum() > 0)
+
+
 def noise_of(curves: Complexes) -> float:
     """The RMS of what is rough from one frequency to the next, in the smoothest curve of (F, e)."""
     if len(curves) < 12:

@@ -42,3 +42,12 @@ class Simulation:
 
 def best_of(simulations: Iterable[Simulation]) -> Simulation | None:
     return min((s for s in simulations if s.score), key=lambda s: s.rank, default=None)
+
+
+def records_of(simulations: Iterable[Simulation]) -> list[Simulation]:
+    """Each that was the best when it ended."""
+    records: list[Simulation] = []
+    for simulation in simulations:
+        if simulation.score and (not records or simulation.rank < records[-1].rank):
+            records.append(simulation)
+    return records

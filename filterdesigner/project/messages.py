@@ -1,6 +1,6 @@
 """Validation errors in the words of the project file."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from pydantic import ValidationError
@@ -47,6 +47,12 @@ def issues_of(error: ValidationError) -> Iterator[Issue]:
             yield Issue(
                 location, wording.format(**detail.get("ctx", {})) if wording else detail["msg"]
             )
+
+
+def at(location: Location, issues: Iterable[Issue]) -> str:
+    """What is wrong at or below `location`."""
+    inside = (issue for issue in issues if issue.location[: len(location)] == location)
+    return "; ".join(dict.fromkeys(issue.message for issue in inside))
 
 
 def describe(issue: Issue, data: dict[str, Any]) -> str:

@@ -109,6 +109,8 @@ class SimulatorSettings(Settings):
     """What the `program` key names, and how it is found without one."""
     caveat: ClassVar[str] = ""
     waits_for_user: ClassVar[bool] = False
+    is_built_in: ClassVar[bool] = False
+    """If so, it is quick and needs no licence."""
 
     kind: str
     timeout: Seconds | None = Field(

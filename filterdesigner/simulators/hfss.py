@@ -94,8 +94,15 @@ class _HfssSimulator(VendorSimulator):
         """HFSS would take a bare number in SI units, whatever the variable had before."""
         unit = self.our_units[name]
         if units.kind_of(unit):
-            return workbench.number(value) + _SPELLINGS.get(unit, unit)
+            return quantity(value, unit)
         present = next(v for n, v in self.model["parameters"].items() if n.lower() == name.lower())
         if present[:1].isdigit() and present[-1:].isalpha():
             raise SetupError(f"{name} is {present} in the model, so it needs a unit here too")
         return workbench.number(value)
+
+
+def quantity(value: float, unit: str) -> str:
+    """As HFSS writes it. A conductivity is a bare number, in S/m."""
+    if units.kind_of(unit) == "conductivity":
+        return workbench.number(units.to_si(value, unit))
+    return workbench.number(value) + _SPELLINGS.get(unit, unit)

@@ -149,6 +149,7 @@ class IrisSettings(IrisDimensions):
 
     name = "iris"
     title = "Waveguide iris filter (built in)"
+    is_built_in = True
 
     conductivity: Annotated[float, Field(ge=1e4), in_unit("S/m")] | None = Field(
         None,

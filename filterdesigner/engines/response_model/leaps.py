@@ -21,7 +21,7 @@ _GAIN = 0.7  # of the merit or the detuning, for a leap not to be a miss
 def leap(search: Search) -> bool:
     """One round of simulations. False if this is not the time for leaps."""
     attempt, circuit = search.attempt, search.circuit
-    if attempt.polishing or not search.is_narrow or not circuit:
+    if attempt.polishing or not search.archive.is_narrow or not circuit:
         return False
     if len(search.bench.history) < attempt.next_series_at:
         return False

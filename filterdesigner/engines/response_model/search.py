@@ -24,9 +24,6 @@ class Search:
         self.archive = Archive(bench)
         self.ratio = RatioModel(self.archive)
         self.circuit = CircuitModel(self.archive, state.circuit) if state.circuit else None
-        bands = [goal.band for goal in self.problem.goals if goal.is_passband]
-        self.is_narrow = all(high < 1.5 * low for low, high in bands)
-        """Whether a circuit that fits is likely to mirror the structure, and not only mimic it."""
 
     @property
     def attempt(self) -> Attempt:
@@ -69,7 +66,7 @@ class Search:
         def changes(points: Floats) -> Floats:
             return np.asarray(np.vecdot((points - point) @ metric, points - point))
 
-        return on_the_grid(self.bench, changes, point, new=True, tries=100)
+        return on_the_grid(self.problem, changes, point, self.bench.seed, self.bench.is_new, 100)
 
     def probe(self, origin: Sample, doubts: Floats, lengths: Floats | float = 1.0) -> bool:
         """Each variable once at most: a doubt that outlasts its probe is owed to noise."""
@@ -95,10 +92,10 @@ class Search:
         if found := CircuitModel.identified(self.archive, sample, self.circuit):
             if not self.circuit or self.circuit.topology.order != found.topology.order:
                 self.attempt.widenings, self.attempt.least_detuning = 0, None
-                if self.is_narrow:
+                if self.archive.is_narrow:
                     self.bench.log(f"The response shows {found.topology.order} resonators.")
             self.circuit, self.state.circuit = found, found.circuit
-            self.state.preference = float(self.is_narrow)
+            self.state.preference = float(self.archive.is_narrow)
 
     def _simulate(self, designs: list[Design], phase: str) -> list[Sample | None]:
         results = self.bench.simulate(designs, phase)

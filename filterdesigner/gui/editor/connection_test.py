@@ -10,8 +10,8 @@ from filterdesigner.gui import widgets
 from filterdesigner.gui.document import Document
 from filterdesigner.gui.request_panel import RequestPanel
 from filterdesigner.gui.response_plot import ResponsePlot
-from filterdesigner.gui.task import Task
 from filterdesigner.gui.trust import Trust
+from filterdesigner.gui.worker import Worker
 from filterdesigner.problem import units
 from filterdesigner.project.model import MODELS
 from filterdesigner.runs.evaluation import Attempt
@@ -25,7 +25,7 @@ class ConnectionTest(QWidget):
         super().__init__()
         self._document, self._trust = document, trust
         self.table = MODELS[0]
-        self._task: Task | None = None
+        self._worker = Worker(self, self._finished)
         self.button = widgets.button("Test connection", self._toggle, "primary")
         self.verdict = widgets.label(wrap=True)
         self.request = RequestPanel()
@@ -42,9 +42,7 @@ class ConnectionTest(QWidget):
         document.changed.connect(self._follow_problem)
 
     def reset(self) -> None:
-        if self._task:
-            self._task.abandon()
-            self._task = None
+        self._worker.abandon()
         self.plot.set_responses({})
         self._report("Simulates the start design once, without beginning a run.", "muted")
 
@@ -52,8 +50,8 @@ class ConnectionTest(QWidget):
         self.plot.set_problem(self._document.problem)
 
     def _toggle(self) -> None:
-        if self._task:
-            self._task.cancel.set()
+        if self._worker.is_busy:
+            self._worker.cancel()
             return
         self._document.recheck()
         file = self._document.file
@@ -65,11 +63,10 @@ class ConnectionTest(QWidget):
         if self._trust.allows(file):
             design = file.project.problem.nominal
             work = partial(simulate_once, file, design, self.table, ask=self._asked.emit)
-            self._task = Task(self, work, self._finished)
+            self._worker.start(work)
             self._report("Simulating…", "muted")
 
     def _finished(self, outcome: object) -> None:
-        self._task = None
         self.plot.set_responses({})
         if isinstance(outcome, Cancelled):
             self._report("Cancelled.", "muted")
@@ -87,7 +84,7 @@ class ConnectionTest(QWidget):
             self._report(f"The simulation failed: {outcome.error}", "error", outcome.log)
 
     def _report(self, text: str, role: str, log: str = "") -> None:
-        self.button.setText("Cancel" if self._task else "Test connection")
+        self.button.setText("Cancel" if self._worker.is_busy else "Test connection")
         self.verdict.setText(text)
         widgets.set_role(self.verdict, role)
         self.log.setPlainText("")

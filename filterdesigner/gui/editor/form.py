@@ -20,9 +20,12 @@ from filterdesigner.errors import Location
 from filterdesigner.gui import dialogs, widgets
 from filterdesigner.gui.document import Document
 from filterdesigner.gui.editor.columns import displayed, stored
+from filterdesigner.gui.editor.entries import Entries
 from filterdesigner.gui.editor.row_table import RowTable
 from filterdesigner.problem.settings import FilePath, OnePerLine, Settings
 from filterdesigner.project import pasting
+
+Store = Document | Entries
 
 _LAST = ("symmetric", "duration", "threads", "program", "interpreter", "timeout")
 
@@ -32,8 +35,11 @@ class Field(QWidget):
 
     editor: QWidget
 
-    def __init__(self, document: Document, location: Location, field: FieldInfo) -> None:
+    def __init__(self, document: Store, location: Location, field: FieldInfo, terse: bool) -> None:
+        """A terse one keeps its help in a tooltip."""
         super().__init__()
+        self._help = "" if terse else field.description or ""
+        self.setToolTip(widgets.tooltip(field.description or "") if terse else "")
         self.document, self.location, self.field = document, location, field
         self.note = widgets.label(wrap=True)
         self.setLayout(widgets.column(self.build(), self.note, spacing=2))
@@ -62,7 +68,7 @@ class Field(QWidget):
         message = self.document.message_at(self.location)
         widgets.set_role(self.editor, "invalid" if message else "")
         widgets.set_role(self.note, "error" if message else "muted")
-        self.note.setText(message or self.field.description or "")
+        widgets.show_text(self.note, message or self._help)
 
 
 class FlagField(Field):
@@ -104,6 +110,7 @@ class TextField(Field):
             self.commit(stored(self.field, text))
 
     def _browse(self) -> None:
+        assert isinstance(self.document, Document)
         folder, mark = self.document.file.folder, FilePath.of(self.field)
         assert mark
         if path := dialogs.path_to_open(self, self.field.title or "", folder, mark.pattern):
@@ -161,7 +168,12 @@ def _row_type(field: FieldInfo) -> type[Settings] | None:
 
 class Form(QWidget):
     def __init__(
-        self, document: Document, table: Location, model: type[Settings], keys: Iterable[str]
+        self,
+        document: Store,
+        table: Location,
+        model: type[Settings],
+        keys: Iterable[str],
+        terse: bool = False,
     ) -> None:
         super().__init__()
         layout = QFormLayout(self)
@@ -173,12 +185,12 @@ class Form(QWidget):
         self.fields: dict[str, Field | RowTable] = {}
         for key in keys:
             field = model.model_fields[key]
-            if rows := _row_type(field):
+            if (rows := _row_type(field)) and isinstance(document, Document):
                 self.fields[key] = RowTable(document, (*table, key), rows, field.title or key, {})
                 layout.addRow(self.fields[key])
                 continue
             kind = _kind_of(field)
-            self.fields[key] = kind(document, (*table, key), field)
+            self.fields[key] = kind(document, (*table, key), field, terse)
             title = widgets.label(field.title or key)
             title.setContentsMargins(0, 0 if kind is FlagField else 5, 0, 0)
             title.setAlignment(Qt.AlignmentFlag.AlignTop)
@@ -191,9 +203,9 @@ class Form(QWidget):
 class FormSlot(QWidget):
     """Holds the form for whichever kind of simulator or engine is chosen."""
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Store, terse: bool = False) -> None:
         super().__init__()
-        self._document = document
+        self._document, self._terse = document, terse
         self._shown: tuple[Location, type[Settings] | None] = ((), None)
         self.form: Form | None = None
         self._help = widgets.label(role="muted", wrap=True)
@@ -212,7 +224,7 @@ class FormSlot(QWidget):
         if model:
             keys = [key for key in model.model_fields if key != "kind"]
             keys.sort(key=lambda key: _LAST.index(key) if key in _LAST else -1)
-            self.form = Form(self._document, table, model, keys)
+            self.form = Form(self._document, table, model, keys, self._terse)
             self._layout.addWidget(self.form)
 
     def focus_on(self, location: Location) -> bool:

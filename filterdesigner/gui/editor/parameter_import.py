@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QPushButton
 from filterdesigner.errors import Cancelled, SimulationError
 from filterdesigner.gui import dialogs
 from filterdesigner.gui.document import Document
-from filterdesigner.gui.task import Task
 from filterdesigner.gui.trust import Trust
+from filterdesigner.gui.worker import Worker
 from filterdesigner.project import editing
 from filterdesigner.project.model import MODELS, simulator_from
 from filterdesigner.simulators.base import ImportingSettings, Job, ModelParameter
@@ -25,19 +25,17 @@ class ParameterImport(QPushButton):
         super().__init__(f"{_TITLE}…")
         self._document, self._trust = document, trust
         self.table = MODELS[0]
-        self._task: Task | None = None
+        self._worker = Worker(self, self._offer)
         self.clicked.connect(self._toggle)
         document.replaced.connect(self.reset)
 
     def reset(self) -> None:
-        if self._task:
-            self._task.abandon()
-        self._task = None
+        self._worker.abandon()
         self.setText(f"{_TITLE}…")
 
     def _toggle(self) -> None:
-        if self._task:
-            self._task.cancel.set()
+        if self._worker.is_busy:
+            self._worker.cancel()
             return
         try:
             model = simulator_from(self._document.get((self.table,)))
@@ -47,15 +45,12 @@ class ParameterImport(QPushButton):
         assert isinstance(model, ImportingSettings)
         folder = self._document.file.folder
         if self._trust.allows_models([model], folder):
-            self._task = Task(
-                self,
-                lambda cancel: model.parameters(folder, Job({}, np.empty(0), cancel)),
-                self._offer,
+            self._worker.start(
+                lambda cancel: model.parameters(folder, Job({}, np.empty(0), cancel))
             )
             self.setText("Cancel the import")
 
     def _offer(self, outcome: object) -> None:
-        self._task = None
         self.reset()
         if not isinstance(outcome, list):
             if not isinstance(outcome, Cancelled):

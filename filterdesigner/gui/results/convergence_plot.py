@@ -1,5 +1,9 @@
 """Every simulation's cost, the best so far, the target, the phases and the engine's figures."""
 
+import html
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
@@ -11,6 +15,7 @@ from filterdesigner.gui.theme import theme
 from filterdesigner.problem.simulation import Simulation
 
 _METRICS = {"sigma_p": "σ<sub>P</sub>", "delta": "δ", "weight": "λ"}
+_BRIEF = {"probe", "step", "leap", "minimax", "check"}  # phases that alternate all the time
 _LABELLED_SWITCHES = 6  # later ones would write over each other
 _SHORT_RUN = 60  # simulations, up to which points are large and phases change too often to mark
 
@@ -41,10 +46,22 @@ class ConvergencePlot(Plot):
         self.axes.getAxis("right").setGrid(False)
         self.axes.vb.sigResized.connect(self._align)
 
+        self.others: dict[str, pg.PlotDataItem] = {}
         self.switches: list[pg.InfiniteLine] = []
         session.replaced.connect(self.restyle)
         session.updated.connect(self._update)
         self.restyle()
+
+    def compare_with(self, records: Mapping[str, Sequence[Simulation]]) -> None:
+        """Draw the best costs of other runs too."""
+        for curve in self.others.values():
+            self.axes.removeItem(curve)
+        self.others, colours = {}, cycle(theme().colours.traces[k] for k in (1, 3, 4, 5))
+        for (name, best), colour in zip(records.items(), colours, strict=False):
+            numbers, costs = [s.number for s in best], [s.cost for s in best]
+            curve = self.axes.plot(numbers, costs, stepMode="right", pen=pen(colour, 1.6))
+            self.others[html.escape(name)] = curve
+        self.redraw()
 
     def restyle(self) -> None:
         super().restyle()
@@ -72,7 +89,8 @@ class ConvergencePlot(Plot):
             figures = (simulation.metrics.get(name, np.nan) for name in _METRICS)
             rows.append((simulation.cost, self._record.cost if self._record else np.nan, *figures))
             before = simulations[max(simulation.number - 2, 0)]
-            if simulation.phase != before.phase and "delta" not in simulation.metrics:
+            is_alike = simulation.phase == before.phase or {simulation.phase, before.phase} & _BRIEF
+            if not is_alike and "delta" not in simulation.metrics:
                 self._add_switch(simulation)
         self._rows = np.vstack([self._rows, *rows])
         self.redraw()
@@ -81,7 +99,12 @@ class ConvergencePlot(Plot):
         run, (costs, best, *figures) = self._session.run, self._rows.T
         numbers, good = np.arange(1, len(costs) + 1), np.isfinite(costs)
         target = run.problem.target_cost if run else 0
-        last = max(1.04 * len(costs), len(costs) + 1, 5)
+        last = max(
+            1.04 * len(costs),
+            len(costs) + 1,
+            5,
+            *(1.04 * each.xData[-1] for each in self.others.values()),
+        )
         low, high = _cost_range(costs[good], target)
 
         # Penalties can be hundreds of times the costs that matter: such points line the top.
@@ -108,6 +131,7 @@ class ConvergencePlot(Plot):
     def _label(self, figures: list[str], failures: bool) -> None:
         entries = {"simulation": self.points, "best so far": self.best, "target": self.target}
         entries |= {_METRICS[name]: self.figures[name] for name in figures}
+        entries |= self.others
         entries |= {"failed": self.failures} if failures else {}
         if entries == self._entries:
             return

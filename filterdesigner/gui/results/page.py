@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QTabWidget, QWidget
 
+from filterdesigner.analysis.drawing import drawing_of
 from filterdesigner.gui import widgets
+from filterdesigner.gui.drawing_view import DrawingView
 from filterdesigner.gui.request_panel import RequestPanel
 from filterdesigner.gui.response_plot import ResponsePlot
 from filterdesigner.gui.results.convergence_plot import ConvergencePlot
@@ -14,6 +16,7 @@ from filterdesigner.gui.results.design_panel import DesignPanel
 from filterdesigner.gui.results.history import HistoryTable
 from filterdesigner.gui.results.status_strip import StatusStrip
 from filterdesigner.gui.session import Session
+from filterdesigner.problem.problem import Design
 from filterdesigner.problem.simulation import Simulation
 
 
@@ -49,8 +52,11 @@ class ResultsPage(QWidget):
         self.solver_log.setPlaceholderText("The solver printed nothing for this design.")
         self.mapping = widgets.text_box("Mapping")
         self.mapping.setLineWrapMode(self.mapping.LineWrapMode.NoWrap)
+        self.drawing = DrawingView()
+        overlays = self.response.overlays
+        overlays.changed.connect(lambda: self.convergence.compare_with(overlays.records))
         self.tabs = QTabWidget()
-        for widget in (self.history, self.log, self.solver_log, self.mapping):
+        for widget in (self.history, self.log, self.solver_log, self.drawing, self.mapping):
             self.tabs.addTab(widget, widget.accessibleName())
 
         def card(widget: QWidget) -> QWidget:
@@ -67,6 +73,7 @@ class ResultsPage(QWidget):
 
         self._notes_shown = 0
         self._output_shown: Simulation | None = None
+        self._drawn: Design | None = None
         session.replaced.connect(self._clear)
         session.updated.connect(self._refresh)
         self.tabs.currentChanged.connect(self._refresh)
@@ -74,7 +81,7 @@ class ResultsPage(QWidget):
     def _clear(self) -> None:
         self.log.clear()
         self.solver_log.clear()
-        self._notes_shown, self._output_shown = 0, None
+        self._notes_shown, self._output_shown, self._drawn = 0, None, None
 
     def _refresh(self) -> None:
         run = self._session.run
@@ -93,6 +100,10 @@ class ResultsPage(QWidget):
         if (text := "\n".join(run.insight.lines)) != self.mapping.toPlainText():
             self.mapping.setPlainText(text)
         self.tabs.setTabVisible(self.tabs.indexOf(self.mapping), bool(text))
+        if (design := run.shown.design if run.shown else run.problem.nominal) != self._drawn:
+            self._drawn = design
+            self.drawing.show_drawing(drawing_of(run.project_file.project, design))
+            self.tabs.setTabVisible(self.tabs.indexOf(self.drawing), bool(self.drawing.drawing))
         warnings = sum(note.level == "warning" for note in run.notes)
         self.tabs.setTabText(1, f"Log (⚠ {warnings})" if warnings else "Log")
         if self.tabs.currentWidget() is self.solver_log and run.shown is not self._output_shown:

@@ -67,8 +67,8 @@ class StatusStrip(QWidget):
         has_two_models = run.project_file.project.uses_coarse_model
         self._coarse_figure.setVisible(has_two_models)
         self._count_caption.setText("Fine simulations" if has_two_models else "Simulations")
-        self.progress.setValue(100 * done // run.budget)
-        seconds = session.pace.seconds_for(run.budget - done) if running else None
+        self.progress.setValue(min(100 * done // run.budget, 100))
+        seconds = session.pace.seconds_for(max(run.budget - done, 0)) if running else None
         self.time_left.setText(units.format_duration(seconds) if seconds else "–")
 
 

@@ -91,6 +91,7 @@ class CircuitSettings(SimulatorSettings):
 
     name = "circuit"
     title = "Circuit (built in)"
+    is_built_in = True
 
     elements: list[Element] = Field(
         min_length=1, max_length=300, title="Elements", description="Joined at their nodes."
@@ -146,6 +147,16 @@ class CircuitSettings(SimulatorSettings):
                     raise ValueError(f"{key} = {formula.text} needs a unit")
             except ValueError as error:
                 yield Issue(location, str(error))
+
+    def element_values(
+        self, problem: Problem, values: Mapping[str, float]
+    ) -> list[dict[str, float]]:
+        """In SI units, at the middle of the sweep."""
+        si = _in_si(values, problem.units, problem.frequencies_hz.mean())
+        formulas = ({} if isinstance(e.values, str) else e.values for e in self.elements)
+        return [
+            {key: float(each.evaluate(si, _si)) for key, each in row.items()} for row in formulas
+        ]
 
     def _formulas(self) -> Iterator[tuple[Location, str, Expression]]:
         for key in ("height", "permittivity", "loss_tangent"):

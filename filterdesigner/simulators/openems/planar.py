@@ -99,13 +99,17 @@ class PlanarSettings(FdtdSettings):
     def port_count(self) -> int:
         return len(self.ports)
 
-    def structure(self, problem: Problem, values: Mapping[str, float]) -> Structure:
+    def layout(self, problem: Problem, values: Mapping[str, float]) -> Layout:
+        """Raises `SimulationError` if it cannot be built."""
         try:
-            reference = self._layout(problem, problem.values(problem.nominal))
-            layout = self._layout(problem, values)
+            return self._layout(problem, values)
         except _Unbuildable as fault:
             place = " ".join(str(k + 1 if isinstance(k, int) else k) for k in fault.issue.location)
             raise SimulationError(f"impossible geometry: {place}: {fault.issue.message}") from None
+
+    def structure(self, problem: Problem, values: Mapping[str, float]) -> Structure:
+        reference = self.layout(problem, problem.values(problem.nominal))
+        layout = self.layout(problem, values)
         return MeshedLayout(layout, reference, self.cell, problem.frequencies_hz)
 
     def issues(self, problem: Problem) -> Iterator[Issue]:

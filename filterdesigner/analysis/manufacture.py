@@ -1,0 +1,126 @@
+"""Yield, centring and rounding for a design of a run. Real simulations that they need join it."""
+
+from contextlib import closing
+from dataclasses import replace
+from threading import Event
+
+import numpy as np
+
+from filterdesigner.analysis import tolerances as monte
+from filterdesigner.analysis.prediction import Predictor
+from filterdesigner.analysis.tolerances import Check, Tolerances, Yield
+from filterdesigner.arrays import Floats
+from filterdesigner.engines.base import Bench
+from filterdesigner.engines.grid import on_the_grid
+from filterdesigner.errors import Cancelled, InputError, RunError
+from filterdesigner.network.response import Response
+from filterdesigner.problem.problem import Design
+from filterdesigner.problem.simulation import Simulation
+from filterdesigner.project.file import ProjectFile
+from filterdesigner.runs.errand import Errand
+from filterdesigner.runs.pool import Model, SimulatorPool
+from filterdesigner.runs.run_file import FINE, RunFile
+
+CHECKS = 4
+_FACT = "yield"
+
+
+def estimate(
+    errand: Errand, nominal: Simulation, tolerances: Tolerances, samples: int, is_direct: bool
+) -> Yield:
+    """The run keeps the last estimate, for the report."""
+    if is_direct:
+        result = simulated_yield(
+            errand.run.project_file(), nominal, tolerances, samples, errand.cancel
+        )
+    else:
+        result = predicted_yield(errand, nominal, tolerances, samples)
+    errand.run.set_facts(**{_FACT: result.model_dump()})
+    return result
+
+
+def stored_yield(run: RunFile) -> Yield | None:
+    fact = run.fact(_FACT)
+    return Yield.model_validate(fact) if fact else None
+
+
+def simulated_yield(
+    file: ProjectFile, nominal: Simulation, tolerances: Tolerances, samples: int, cancel: Event
+) -> Yield:
+    """For a quick simulator. The samples are too many, and too cheap, to be kept."""
+    model = Model(file, FINE)
+    with closing(SimulatorPool(model, cancel, lambda request: None)) as pool:
+
+        def evaluate(design: Design) -> Response | None:
+            if cancel.is_set() or not (attempt := pool.simulate(design)):
+                raise Cancelled
+            if attempt.hopeless:
+                raise RunError(attempt.error)
+            return attempt.response
+
+        arguments = nominal.number, nominal.design, tolerances, evaluate, samples
+        return monte.monte_carlo(model.problem, *arguments)
+
+
+def predicted_yield(
+    bench: Bench, nominal: Simulation, tolerances: Tolerances, samples: int
+) -> Yield:
+    """For a slow simulator: on a surrogate, which a few more simulations then check."""
+    problem, predictor = bench.problem, Predictor.completed(bench, nominal)
+    result = monte.monte_carlo(
+        problem, nominal.number, nominal.design, tolerances, predictor, samples
+    )
+    drawn = nominal.design + tolerances.errors(
+        CHECKS, np.random.default_rng([1, len(bench.history)])
+    )
+    designs = dict.fromkeys(map(problem.from_unit_cube, problem.to_unit_cube(drawn)))
+    result.checks = [
+        Check(
+            simulation=real.number,
+            predicted=monte.least_margin(problem, predictor(real.design)),
+            simulated=monte.least_margin(problem, bench.response(real)),
+        )
+        for real in bench.simulate([each for each in designs if bench.is_new(each)], "check")
+        if real.score
+    ]
+    return result
+
+
+def centre(bench: Bench, nominal: Simulation, tolerances: Tolerances) -> Simulation:
+    """The design nearby with the best predicted yield, simulated."""
+    predictor = Predictor.completed(bench, nominal)
+    design = monte.centred(bench.problem, nominal.design, tolerances, predictor)
+    return simulate(bench, design, "centred")
+
+
+def round_to(bench: Bench, nominal: Simulation, step: str) -> Simulation:
+    """The best design nearby on a grid such as '10 um', simulated.
+
+    Variables in units of another kind keep their values.
+    """
+    try:
+        steps = monte.in_own_units(bench.problem, step)
+        for variable in bench.problem.variables:
+            if steps.get(variable.name, 0) > (variable.max - variable.min) / 2:
+                raise ValueError(f"it is too coarse for the range of {variable.name}")
+    except ValueError as error:
+        raise InputError(f"The grid '{step}': {error}") from None
+    problem, predictor = bench.problem, Predictor.completed(bench, nominal)
+    variables = [
+        v.model_copy(update={"step": steps.get(v.name, v.step)}) for v in problem.variables
+    ]
+
+    def shortfalls(points: Floats) -> list[float]:
+        return [-monte.least_margin(problem, predictor(x)) for x in problem.scaled_up(points)]
+
+    point = problem.to_unit_cube(nominal.design)
+    return simulate(
+        bench, on_the_grid(replace(problem, variables=variables), shortfalls, point, 0), "rounded"
+    )
+
+
+def simulate(bench: Bench, design: Design, phase: str) -> Simulation:
+    (result,) = bench.simulate([design], phase)
+    if not result.score:
+        raise RunError(f"the simulation failed: {result.error}")
+    return result

@@ -1,0 +1,82 @@
+"""A surrogate for a slow simulator: the response model, fitted to a run around one design."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from filterdesigner.arrays import Floats
+from filterdesigner.engines.base import Bench, Records
+from filterdesigner.engines.response_model.archive import Archive, LocalModel
+from filterdesigner.engines.response_model.circuit_model import CircuitModel
+from filterdesigner.engines.response_model.ratio_model import RatioModel
+from filterdesigner.network.response import Response
+from filterdesigner.problem.problem import Design, Problem
+from filterdesigner.problem.simulation import Simulation
+from filterdesigner.project.file import ProjectFile
+from filterdesigner.runs.run_file import RunFile
+
+_REACH = 0.01  # of each range: how far from the design the model is meant to hold
+_UNKNOWN = 0.4
+_QUICK = 0.25  # seconds, up to which a simulator can be watched live
+
+
+class Stored:
+    """The `Records` of a run file."""
+
+    def __init__(self, run: RunFile) -> None:
+        self._run, self.problem = run, run.project_file().project.problem
+        self.history = run.simulations()
+
+    def response(self, simulation: Simulation) -> Response:
+        return self._run.response(simulation.number)
+
+
+@dataclass(frozen=True)
+class Predictor:
+    archive: Archive
+    centre: Simulation
+    model: LocalModel
+
+    @classmethod
+    def fitted(cls, records: Records, centre: Simulation) -> "Predictor":
+        # A run ends in a cluster of designs that are too close to tell anything of each other.
+        archive = Archive(records, too_near=_REACH / 4)
+        sample = archive.sample(centre.number)
+        circuit = CircuitModel.identified(archive, sample, None) if archive.is_narrow else None
+        model = circuit.near(sample, exact=True) if circuit else None
+        return cls(archive, centre, model or RatioModel(archive).near(sample, 0 * sample.point + 1))
+
+    @classmethod
+    def completed(cls, bench: Bench, centre: Simulation) -> "Predictor":
+        """After a simulation for each variable whose effect the run does not yet show."""
+        problem, predictor = bench.problem, cls.fitted(bench, centre)
+        point = problem.to_unit_cube(centre.design)
+        steps = np.diag(np.copysign(np.maximum(_REACH, problem.grid_steps), 0.5 - point))
+        if not len(unknown := predictor.unknown):
+            return predictor
+        bench.simulate(map(problem.from_unit_cube, point + steps[unknown]), "probe")
+        return cls.fitted(bench, centre)
+
+    @property
+    def problem(self) -> Problem:
+        return self.archive.problem
+
+    @property
+    def unknown(self) -> list[int]:
+        """The variables whose effect is a guess."""
+        return list(np.flatnonzero(self.model.doubts > _UNKNOWN).tolist())
+
+    def __call__(self, design: Design | Floats) -> Response:
+        """Only the columns of S that the goals are about. The design may be out of bounds."""
+        response = self.model.surrogate.response(self.problem.to_unit_cube(design))
+        return self.archive.objective.network(response)
+
+
+def is_quick(file: ProjectFile, simulations: Sequence[Simulation]) -> bool:
+    """Whether the fine model can be run here, hundreds of times, without keeping its results."""
+    seconds = [simulation.seconds for simulation in simulations[-20:] if simulation.score]
+    is_local = not file.project.cluster.is_used and not file.project.simulator.waits_for_user
+    return file.project.simulator.is_built_in or bool(
+        is_local and seconds and np.median(seconds) < _QUICK
+    )

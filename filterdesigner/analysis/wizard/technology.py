@@ -1,0 +1,114 @@
+"""What the wizard needs to know of a way to build filters."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+
+from filterdesigner.analysis.wizard.specification import Specification
+from filterdesigner.arrays import Floats
+from filterdesigner.errors import InputError
+from filterdesigner.problem.settings import Settings
+
+Table = dict[str, Any]
+
+
+class Unreachable(InputError):
+    """The specification cannot be met in this technology. The text says why, and what may help."""
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A project's tables for one structure, with its first dimensions as the start."""
+
+    variables: list[Table]
+    simulator: Table
+    coarse_simulator: Table | None = None
+    parameters: list[Table] = field(default_factory=list)
+    note: str = ""
+    """What the variables are."""
+
+
+class Technology(Settings):
+    """Its fields are what the user may choose, and its docstring is its help."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+
+    def check(self, specification: Specification) -> None:
+        """Raise `Unreachable` if no order could meet it."""
+
+    def omega(self, specification: Specification, hertz: Floats) -> Floats:
+        """The low-pass prototype's frequency, which is ±1 at the edges of the passband."""
+        if specification.is_low_pass:
+            return hertz / specification.passband_to
+        return specification.band.omega(hertz)
+
+    def takes(self, specification: Specification, order: int) -> bool:
+        return True
+
+    def useful_hz(self, specification: Specification) -> tuple[float, float]:
+        """The range in which the structure is the filter that it is meant to be."""
+        return 0, math.inf
+
+    @abstractmethod
+    def draft(self, specification: Specification, g: Floats) -> Draft:
+        """From the prototype's values g₀ to gₙ₊₁. Raises `Unreachable` if it cannot be built."""
+
+
+def require_band_pass(specification: Specification, title: str, widest: float) -> None:
+    if specification.is_low_pass:
+        raise Unreachable(f"{title} is a band-pass filter: give the passband's lower edge.")
+    if (fraction := specification.band.fraction) > widest:
+        raise Unreachable(
+            f"A passband of {100 * fraction:.0f} % is too wide. {title} reaches about "
+            f"{100 * widest:.0f} %."
+        )
+
+
+def inverters(g: Floats, fraction: float) -> Floats:
+    """Between half-wave resonators, from port to port, normalized to the line."""
+    scale = np.pi * fraction / 2
+    return np.asarray(
+        np.array([scale**0.5, *[scale] * (len(g) - 3), scale**0.5]) / np.sqrt(g[:-1] * g[1:])
+    )
+
+
+def mirrored(prefix: str, count: int) -> list[str]:
+    """Such as W1, W2, W3, W2, W1."""
+    return [f"{prefix}{min(k, count - 1 - k) + 1}" for k in range(count)]
+
+
+def variables(
+    names: list[str],
+    starts: Floats,
+    unit: str,
+    spread: float,
+    least: float = 0,
+    most: float = math.inf,
+) -> Iterator[Table]:
+    """One for each different name, free by the share `spread` of its start."""
+    for name, start in dict(zip(names, starts.tolist(), strict=True)).items():
+        low, high = max(start * (1 - spread), least), min(start * (1 + spread), most)
+        low, high = figures(low, 3), figures(high, 3)
+        start = min(max(figures(start, 5), low), high)
+        yield {"name": name, "unit": unit, "min": low, "max": high, "start": start}
+
+
+def figures(value: float, count: int) -> float:
+    return float(f"{value:.{count}g}")
+
+
+def circuit(elements: list[tuple[str, str, str]], ohms: float, **keys: Any) -> Table:
+    """From each element's type, nodes and values. The ports are at the nodes 'in' and 'out'."""
+    rows = [dict(zip(("type", "nodes", "values"), row, strict=True)) for row in elements]
+    ports: list[Mapping[str, Any]] = [{"node": node, "impedance": ohms} for node in ("in", "out")]
+    return {"kind": "circuit", **keys, "elements": rows, "ports": ports}
+
+
+def chain(count: int) -> list[str]:
+    """The nodes of so many elements in series."""
+    return ["in", *(f"n{k}" for k in range(1, count)), "out"]

@@ -1,0 +1,62 @@
+"""A design's variables as a macro for CST, or a script for HFSS, that sets them in the open model.
+
+Nothing that the user wrote goes in but the names, which are identifiers and are quoted.
+"""
+
+from filterdesigner.errors import InputError
+from filterdesigner.problem import units
+from filterdesigner.problem.problem import Design, Problem
+from filterdesigner.simulators import hfss
+
+_HFSS = """\
+# From filterdesigner. In Ansys Electronics Desktop, open the design and choose Tools > Run Script.
+import ScriptEnv
+
+ScriptEnv.Initialize("Ansoft.ElectronicsDesktop")
+project = oDesktop.GetActiveProject()
+design = project.GetActiveDesign()
+values = [
+{rows}
+]
+for name, value in values:
+    if "$" + name in project.GetVariables():
+        project.SetVariableValue("$" + name, value)
+    elif name in design.GetVariables():
+        design.SetVariableValue(name, value)
+    else:
+        new = ["NAME:" + name, "PropType:=", "VariableProp", "UserDef:=", True, "Value:=", value]
+        servers = ["NAME:PropServers", "LocalVariables"]
+        tab = ["NAME:LocalVariableTab", servers, ["NAME:NewProps", new]]
+        design.ChangeProperty(["NAME:AllTabs", tab])
+"""
+
+
+def cst_macro(problem: Problem, design: Design) -> str:
+    """CST's parameters have no units, so the model's must be those of the variables."""
+    rows = [
+        f'    StoreDoubleParameter "{name}", {value!r}' + f" ' {unit}" * bool(unit)
+        for name, value, unit in _values(problem, design)
+    ]
+    title = "' From filterdesigner. In CST Studio Suite, open it in the VBA editor and run it."
+    lines = [title, "Sub Main", *rows, "    RebuildOnParametricChange False, True", "End Sub", ""]
+    return "\r\n".join(lines)
+
+
+def hfss_script(problem: Problem, design: Design) -> str:
+    rows = (
+        f'    ("{name}", "{hfss.quantity(value, unit)}"),'
+        for name, value, unit in _values(problem, design)
+    )
+    return _HFSS.format(rows="\n".join(rows))
+
+
+def _values(problem: Problem, design: Design) -> list[tuple[str, float, str]]:
+    """A unit that is only a label is left out."""
+    rows = []
+    for name, value in problem.values(design).items():
+        if not name.isascii():
+            raise InputError(f"CST and HFSS take only ASCII names, which '{name}' is not")
+        rows.append(
+            (name, value, problem.units[name] if units.kind_of(problem.units[name]) else "")
+        )
+    return rows

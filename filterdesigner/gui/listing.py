@@ -1,0 +1,49 @@
+"""A read-only table."""
+
+from collections.abc import Sequence
+
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
+
+from filterdesigner.gui import widgets
+from filterdesigner.gui.theme import theme
+from filterdesigner.problem.problem import Problem, Score
+
+Row = tuple[Sequence[str], str]  # its cells, and the colour of the last
+
+
+class Listing(QTableWidget):
+    def __init__(self, *titles: str, stretch: int) -> None:
+        super().__init__(0, len(titles))
+        self.setHorizontalHeaderLabels(titles)
+        widgets.tidy_table(self, titles[0])
+        self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.setSelectionMode(QTableWidget.SelectionMode.NoSelection)
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.horizontalHeader().setSectionResizeMode(stretch, QHeaderView.ResizeMode.Stretch)
+        self.horizontalHeader().setMinimumSectionSize(70)
+        self.setMinimumHeight(48)
+        self.rows: list[Row] = []
+
+    def show_rows(self, rows: list[Row]) -> None:
+        if rows == self.rows:
+            return
+        self.rows = rows
+        self.setRowCount(len(rows))
+        for r, (cells, colour) in enumerate(rows):
+            for c, text in enumerate(cells):
+                self.setItem(r, c, item := QTableWidgetItem(text))
+                item.setToolTip(widgets.tooltip(text))
+            item.setForeground(QColor(colour))
+
+
+def goal_rows(problem: Problem, score: Score | None) -> list[Row]:
+    rows: list[Row] = []
+    colours = theme().colours
+    for goal, worst in zip(problem.goals, score.worst if score else (), strict=False):
+        margin, unit = goal.margin(worst), goal.limit.unit
+        digits = ".2f" if unit == "dB" else ".4g"
+        verdict = f"{'✓' if margin >= 0 else '✗'} {margin:+{digits}} {unit}"
+        cells = str(goal), f"{worst:{digits}} {unit}", verdict
+        rows.append((cells, colours.good if margin >= 0 else colours.bad))
+    return rows

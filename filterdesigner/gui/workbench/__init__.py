@@ -1,0 +1,1 @@
+"""The tools for before and after a run."""

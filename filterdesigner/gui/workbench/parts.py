@@ -1,0 +1,29 @@
+"""What the workbench's tabs share."""
+
+from PySide6.QtWidgets import QLabel, QLayout, QWidget
+
+from filterdesigner.errors import Cancelled, FilterDesignerError
+from filterdesigner.gui import widgets
+
+
+def two_sides(name: str, controls: QLayout, results: QWidget) -> QLayout:
+    left = widgets.scrolled(controls)
+    left.setMinimumWidth(360)
+    return widgets.column(widgets.splitter(name, (left, 2), (results, 4)))
+
+
+def say(label: QLabel, text: str, role: str = "") -> None:
+    widgets.set_role(label, role)
+    widgets.show_text(label, text)
+
+
+def failed(label: QLabel, outcome: object) -> bool:
+    """Whether background work ended in an exception, which the label then explains."""
+    if isinstance(outcome, Cancelled):
+        say(label, "Stopped.", "muted")
+    elif isinstance(outcome, FilterDesignerError):
+        say(label, str(outcome), "error")
+    elif isinstance(outcome, Exception):
+        say(label, "Something unexpected went wrong.", "error")
+        raise outcome
+    return isinstance(outcome, Exception)

@@ -1,0 +1,113 @@
+"""From a specification to a new project."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtWidgets import QWidget
+
+from filterdesigner.analysis import wizard
+from filterdesigner.analysis.drawing import drawing_of
+from filterdesigner.analysis.wizard import TECHNOLOGIES, Proposal
+from filterdesigner.analysis.wizard.specification import Specification
+from filterdesigner.gui import widgets
+from filterdesigner.gui.drawing_view import DrawingView
+from filterdesigner.gui.editor.entries import Entries
+from filterdesigner.gui.editor.form import Form, FormSlot
+from filterdesigner.gui.listing import Listing
+from filterdesigner.gui.preferences import Preferences
+from filterdesigner.gui.response_plot import ResponsePlot
+from filterdesigner.gui.theme import theme
+from filterdesigner.gui.workbench import parts
+from filterdesigner.gui.worker import Worker
+from filterdesigner.project.file import ProjectFile
+
+_EXAMPLE = {
+    "passband_from": "9.8 GHz",
+    "passband_to": "10.2 GHz",
+    "lower_stopband": "9.4 GHz",
+    "upper_stopband": "10.7 GHz",
+}
+
+
+class WizardTab(QWidget):
+    def __init__(self, preferences: Preferences, create: Callable[[ProjectFile], None]) -> None:
+        super().__init__()
+        self._preferences, self._create = preferences, create
+        self._entries = entries = Entries(self, specification=dict(_EXAMPLE))
+        self.worker = Worker(self, self._show)
+        self.proposal: Proposal | None = None
+
+        self.form = Form(
+            entries, ("specification",), Specification, Specification.model_fields, terse=True
+        )
+        self.technology, self.options = widgets.Choice("Technology"), FormSlot(entries, terse=True)
+        for name, technology in TECHNOLOGIES.items():
+            self.technology.addItem(technology.title, name)
+        self.verdict = widgets.label(wrap=True)
+        self.create_button = widgets.button("Create the project", self._accept, "primary")
+        self.plot, self.drawing = ResponsePlot("Ideal response"), DrawingView()
+        self.dimensions = Listing("Variable", "First value", stretch=1)
+
+        controls = widgets.column(
+            widgets.card(widgets.label("Specification", "heading"), self.form),
+            widgets.card(widgets.label("Technology", "heading"), self.technology, self.options),
+            None,
+        )
+        bar = widgets.row(self.verdict, self.create_button, spacing=12)
+        bar.setStretch(0, 1)
+        self._drawing_card = widgets.card(self.drawing)
+        lower = widgets.splitter(
+            "draft", (self._drawing_card, 3), (widgets.card(self.dimensions), 1)
+        )
+        body = widgets.splitter("ideal", (widgets.card(self.plot), 3), (lower, 2), vertical=True)
+        results = widgets.column(widgets.card(bar), body)
+        results.setStretch(1, 1)
+        self.setLayout(parts.two_sides("wizard", controls, widgets.holder(results)))
+        entries.edited.connect(self._propose)
+        self.technology.activated.connect(lambda: entries.set_values({}))
+        entries.set_values({})
+
+    def _propose(self) -> None:
+        entries, name = self._entries, self.technology.currentData()
+        self.options.show_form((name,), TECHNOLOGIES[name])
+        self.create_button.setEnabled(False)
+        specification = entries.parsed("specification", Specification)
+        technology = entries.parsed(name, TECHNOLOGIES[name])
+        if specification:
+            entries.issues += [issue.within("specification") for issue in specification.issues()]
+        if specification and technology and not entries.issues:
+            parts.say(self.verdict, "Designing…", "muted")
+            self.worker.cancel()
+            self.worker.start(
+                partial(wizard.propose, specification, technology, self._preferences.folder)
+            )
+        else:
+            self.worker.abandon()
+            self._draw(None)
+            unmarked = (issue.message for issue in entries.issues if len(issue.location) < 2)
+            parts.say(self.verdict, next(unmarked, "Correct the fields that are marked."), "error")
+
+    def _show(self, outcome: object) -> None:
+        if not self.worker.is_busy:
+            self._draw(outcome if isinstance(outcome, Proposal) else None)
+            parts.failed(self.verdict, outcome)
+
+    def _draw(self, proposal: Proposal | None) -> None:
+        self.proposal = proposal
+        self.create_button.setEnabled(bool(proposal))
+        problem = proposal.file.problem if proposal else None
+        self.plot.set_problem(problem)
+        self.plot.set_responses({"ideal": proposal.ideal} if proposal else {})
+        project = proposal.file.project if proposal and proposal.is_complete else None
+        self.drawing.show_drawing(drawing_of(project, project.problem.nominal) if project else None)
+        self._drawing_card.setVisible(bool(self.drawing.drawing))
+        variables = project.variables if project else []
+        self.dimensions.show_rows(
+            [((v.name, f"{v.start:g} {v.unit}"), theme().colours.text) for v in variables]
+        )
+        if proposal:
+            parts.say(self.verdict, proposal.explanation, "good")
+
+    def _accept(self) -> None:
+        if self.proposal:
+            self._create(self.proposal.file)
