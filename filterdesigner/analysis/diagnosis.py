@@ -38,7 +38,7 @@ def described(matrix: CouplingMatrix) -> list[tuple[str, str, str]]:
     (unit, size), rows = units.frequency_unit(matrix.band.width_hz), []
     for k, (hertz, q) in enumerate(zip(matrix.resonances_hz, matrix.unloaded_q, strict=True), 1):
         rows.append(
-            (f"Resonator {k}", f"{hertz / size:.7g} {unit}", f"unloaded Q {q:.0f}" * (q < 1e6))
+            (f"Resonator {k}", f"{hertz / size:.7g} {unit}", f"unloaded Q {q:.0f}" * bool(q < 1e6))
         )
     for i, j in matrix.pairs():
         is_port = j == i + 1 and (i == 0 or i == matrix.order)

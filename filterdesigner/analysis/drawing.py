@@ -51,7 +51,8 @@ class Drawing:
     @property
     def text_height(self) -> float:
         left, bottom, right, top = np.reshape(self.metal, (-1, 4)).T
-        return float(max(right.max() - left.min(), 1.5 * (top.max() - bottom.min())) / 70)
+        length, breadth = right.max() - left.min(), top.max() - bottom.min()
+        return float(max(length / 70, breadth / 30, min(breadth / 12, length / 40)))
 
     def with_lengths(self, spans: Sequence[tuple[float, float, str]], rows: int = 1) -> Self:
         """Dimension these horizontal spans under the metal, and the whole length above it."""

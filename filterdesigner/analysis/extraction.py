@@ -123,9 +123,9 @@ def _doubt(matrix: CouplingMatrix, error: float, omega: Floats) -> str:
         )
     detunings, main_line = -matrix.m.diagonal()[1:-1], matrix.m.diagonal(1)
     is_astray = (detunings < omega[0]) | (detunings > omega[-1]) | (np.abs(detunings) > 6)
-    if is_astray.any() or main_line.min() < 0.05:
+    if is_astray.any() or main_line.min() < 0.05 or main_line[1:-1].max(initial=0) > 2.5:
         return (
-            "The fit has a resonator far outside the band, or one that is all but uncoupled. The "
+            "The fit has a resonator far outside the band, or an unlikely coupling. The "
             "order may be too high, and the values are not to be trusted."
         )
     return ""

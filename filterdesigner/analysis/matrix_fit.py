@@ -6,8 +6,10 @@ from numpy.polynomial.polynomial import polyval
 from filterdesigner import least_squares
 from filterdesigner.analysis import coupling
 from filterdesigner.arrays import Complexes, Floats
+from filterdesigner.network.curves import noise_of
 from filterdesigner.network.resonators import PHASE_TERMS
 
+_STOPBAND = 0.01  # the misfit that a stopband counts as when it is wrong by its own size
 _TIE = 0.15  # the misfit that it is worth to keep a resonator's loss one unit from the others'
 
 
@@ -50,6 +52,9 @@ class MatrixFit:
         inside = np.abs(omega) <= 1
         shares = np.where(inside, 1, 0.1 / np.maximum(omega**2, 1)) / np.sqrt(inside.sum())
         weights = shares[:, None, None] * trust
+        # The cross couplings show in the stopbands, where only relative errors are large.
+        depth = np.abs(self._data[:, 1, 0]) + 1e-4 + 5 * noise_of(self._data[:, :, 0])
+        weights[:, 1, 0] = np.hypot(weights[:, 1, 0], _STOPBAND / depth / np.sqrt(len(omega)))
         alike = np.zeros((order + 2, len(start)))
         alike[:order, count : count + order] = _TIE * (np.eye(order) - 1 / order)
         alike[order:, count + order + PHASE_TERMS :: PHASE_TERMS + 1] = _TIE * np.eye(2) / 10

@@ -63,7 +63,7 @@ def report(run: RunFile, simulation: Simulation) -> str:
         _image(svg.drawing(plan), "A scale drawing") if plan else "",
         "<h2>Yield</h2>",
         *_yield(problem, stored_yield(run), simulation, response),
-        "<h2>Convergence</h2>",
+        '<h2 style="page-break-before: always">Convergence</h2>',
         _convergence(problem, simulations),
         "<h2>To repeat the run</h2>",
         _table(("", ""), _circumstances(run, simulations)),
@@ -194,7 +194,8 @@ def _table(titles: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
             + "</tr>"
         )
 
-    return f"<table>{row('th', titles) * any(titles)}{''.join(row('td', each) for each in rows)}</table>"
+    heading = row("th", titles) if any(titles) else ""
+    return f"<table>{heading}{''.join(row('td', each) for each in rows)}</table>"
 
 
 def _image(drawing: str, description: str) -> str:

@@ -25,7 +25,7 @@ def write_pdf(path: Path, html: str) -> None:
 
         def as_resource(match: re.Match[str]) -> str:
             renderer, name = QSvgRenderer(base64.b64decode(match[1])), f"figure{match.start()}"
-            size = renderer.defaultSize().scaled(page * 0.97, Qt.AspectRatioMode.KeepAspectRatio)
+            size = renderer.defaultSize().scaled(page * 0.92, Qt.AspectRatioMode.KeepAspectRatio)
             image = QImage(size * _SHARPNESS, QImage.Format.Format_RGB32)
             image.fill(Qt.GlobalColor.white)
             with QPainter(image) as painter:

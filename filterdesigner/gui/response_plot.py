@@ -23,6 +23,7 @@ _Style = Qt.PenStyle
 # Colour tells the quantities apart, and the line tells the designs apart.
 _LINES = {
     "start": (1.2, 0.75, _Style.DotLine),
+    "before": (1.2, 0.75, _Style.DotLine),
     "latest": (1.0, 0.5, _Style.SolidLine),
     "coarse": (1.2, 0.6, _Style.DashDotLine),
     "mapped": (1.4, 0.9, _Style.DashLine),

@@ -73,9 +73,8 @@ def test_microstrip_is_drawn_from_a_circuit_or_a_layout(name, rectangles, length
 
 
 def test_what_has_no_geometry_says_so_and_a_model_is_not_overwritten(tmp_path, cli):
-    assert (
-        drawing_of(project := examples()["cross-coupled"].project, project.problem.nominal) is None
-    )
+    project = examples()["cross-coupled"].project
+    assert drawing_of(project, project.problem.nominal) is None
     run(python_project(tmp_path, budget=1))
     for name, cause in (("a.dxf", "can be drawn"), ("model.py", "never overwritten")):
         status, _, err = cli("export", tmp_path / "run.fdrun", "--out", tmp_path / name)

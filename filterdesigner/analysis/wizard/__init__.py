@@ -120,14 +120,15 @@ def _proposal(
     )
 
     assert file.problem
-    k = synthesis.ripple_factor(return_loss) * characteristic(file.problem.frequencies_hz)
+    dense = np.linspace(file.problem.frequencies_hz[0], file.problem.frequencies_hz[-1], 1201)
+    k = synthesis.ripple_factor(return_loss) * characteristic(dense)
     s = np.transpose([[k, 1j + 0 * k], [1j + 0 * k, k]], (2, 0, 1)) / np.hypot(k, 1)[:, None, None]
     explanation = f"Order {order}, designed for a return loss of {return_loss:.1f} dB."
     return Proposal(
         order,
         explanation,
         file,
-        Response.of(file.problem.frequencies_hz, s),
+        Response.of(dense, s),
         bool(draft.coarse_simulator),
     )
 

@@ -16,26 +16,26 @@ Decibels = Annotated[float, in_unit("dB")]
 
 class Specification(Settings):
     passband_from: Hertz = Field(
-        0, title="Passband from", description="Leave it empty for a low-pass filter."
+        0, title="Passband from", description="Empty for a low-pass filter."
     )
     passband_to: Hertz = Field(gt=0, title="Passband to", description="Such as '10.2 GHz'.")
     return_loss: Decibels = Field(
-        20, ge=6, le=40, title="Return loss", description="The least over the passband, in dB."
+        20, ge=6, le=40, title="Return loss, dB", description="The least over the passband."
     )
     lower_stopband: Hertz | None = Field(
-        None, title="Lower stopband to", description="Where the rejection must be reached."
+        None, title="Lower stopband to", description="Empty if there is none."
     )
-    lower_rejection: Decibels = Field(30, ge=3, le=150, title="Its rejection", description="In dB.")
+    lower_rejection: Decibels = Field(30, ge=3, le=150, title="Its rejection, dB")
     upper_stopband: Hertz | None = Field(
-        None, title="Upper stopband from", description="Where the rejection must be reached."
+        None, title="Upper stopband from", description="Empty if there is none."
     )
-    upper_rejection: Decibels = Field(30, ge=3, le=150, title="Its rejection", description="In dB.")
+    upper_rejection: Decibels = Field(30, ge=3, le=150, title="Its rejection, dB")
     order: Integer | None = Field(
         None,
         ge=1,
         le=MOST_RESONATORS,
         title="Order",
-        description="Leave it empty for the lowest that will do.",
+        description="Empty for the lowest that will do.",
     )
 
     @property

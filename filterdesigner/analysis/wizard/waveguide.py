@@ -59,13 +59,13 @@ class Waveguide(Technology):
         None, title="Guide width", description="For a custom guide."
     )
     height: Annotated[Length, Field(gt=0)] | None = Field(
-        None, title="Guide height", description="For a custom guide. By default half the width."
+        None, title="Guide height", description="By default half a custom width."
     )
     thickness: Annotated[Length, Field(gt=0)] | None = Field(
-        None, title="Iris thickness", description="By default about a fifteenth of the width."
+        None, title="Iris thickness", description="By default 1/15 of the width."
     )
     conductivity: Annotated[float, Field(ge=1e4), in_unit("S/m")] | None = Field(
-        None, title="Wall conductivity", description="Such as '58 MS/m'. Empty for perfect walls."
+        None, title="Wall conductivity", description="Such as '58 MS/m', or perfect."
     )
 
     @model_validator(mode="after")
@@ -78,7 +78,7 @@ class Waveguide(Technology):
         """The broad and the narrow wall, in metres."""
         if self.width:
             return self.width, self.height or self.width / 2
-        best = 1.55e3 * c / 2 / specification.band.centre_hz  # the middle of a standard band
+        best = 1.5e3 * c / 2 / specification.band.centre_hz  # the middle of a standard band
         nearest = min(GUIDES_MM.values(), key=lambda size: abs(np.log(size[0] / best)))
         width, height = GUIDES_MM.get(self.guide, nearest)
         return width / 1e3, height / 1e3

@@ -36,10 +36,11 @@ class Field(QWidget):
     editor: QWidget
 
     def __init__(self, document: Store, location: Location, field: FieldInfo, terse: bool) -> None:
-        """A terse one keeps its help in a tooltip."""
+        """A terse one has its help in a tooltip, and in the editor while that is empty."""
         super().__init__()
         self._help = "" if terse else field.description or ""
-        self.setToolTip(widgets.tooltip(field.description or "") if terse else "")
+        self._hint = field.description or "" if terse else ""
+        self.setToolTip(widgets.tooltip(self._hint))
         self.document, self.location, self.field = document, location, field
         self.note = widgets.label(wrap=True)
         self.setLayout(widgets.column(self.build(), self.note, spacing=2))
@@ -89,7 +90,9 @@ class TextField(Field):
     def build(self) -> widgets.Item:
         self.editor = QLineEdit()
         if not self.field.is_required():
-            self.editor.setPlaceholderText(displayed(self.field.default))
+            self.editor.setPlaceholderText(
+                displayed(self.field.default or self._hint or self.field.default)
+            )
         self.editor.editingFinished.connect(self._finished)
         if not FilePath.of(self.field):
             return self.editor

@@ -84,4 +84,5 @@ class WorkbenchPage(QWidget):
         layout = self.tabs.currentWidget().layout()
         if layout is not None and not layout.count():
             layout.setContentsMargins(0, widgets.GAP, 0, 0)
-            layout.addWidget(makers[self.tabs.currentIndex()]())
+            layout.addWidget(tab := makers[self.tabs.currentIndex()]())
+            tab.show()

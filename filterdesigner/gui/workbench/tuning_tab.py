@@ -154,9 +154,10 @@ class TuningTab(QWidget):
             return
         assert isinstance(outcome, Response)
         (file, centre), run = self._subject, self._session.run
-        before = {"start": run.response(centre)} if run and centre else {}
+        before = {"before": run.response(centre)} if run and centre else {}
         self.plot.set_responses({**before, "predicted" if self.predictor else "simulated": outcome})
         self.goals.show_rows(goal_rows(file.project.problem, file.project.problem.score(outcome)))
+        self.simulate.setText("Simulate this" if self.predictor else "Add this to the run")
         if not self.predictor:
             parts.say(self.status, "Every move is simulated.", "muted")
         else:
