@@ -28,7 +28,7 @@ MODELS = {
     "optimizer": RunSettings,
     "cluster": Cluster,
     "two-model engines": TwoModelEngine,
-    **{name: engine for name, engine in ENGINES.items() if name not in ("asm", "hasm")},
+    **{name: engine for name, engine in ENGINES.items() if name not in ("auto", "asm", "hasm")},
     **SIMULATORS,
 }
 

@@ -3,7 +3,7 @@
     python packaging/launch.py                 open the window
     python packaging/launch.py run my.toml     any other arguments go to the command line
     python packaging/launch.py --test [...]    run the tests; further arguments go to pytest
-    python packaging/launch.py --extra NAME    add the packages for 'cluster' or 'hfss'
+    python packaging/launch.py --extra NAME    add the packages for cluster, hfss or benchmarks
 
 It needs nothing but Python, and installs again only when pyproject.toml has changed.
 """
@@ -57,8 +57,8 @@ def main(arguments: list[str]) -> None:
         sys.exit("filterdesigner needs Python {}.{} or later.".format(*OLDEST_PYTHON))
     testing = arguments[:1] == ["--test"]
     if arguments[:1] == ["--extra"]:
-        if arguments[1:] not in (["cluster"], ["hfss"]):
-            sys.exit("--extra takes cluster or hfss.")
+        if arguments[1:] not in (["cluster"], ["hfss"], ["benchmarks"]):
+            sys.exit("--extra takes cluster, hfss or benchmarks.")
         install(arguments[1:])
         return
     install(["dev"] if testing else [])
