@@ -3,7 +3,7 @@
     python packaging/launch.py                 open the window
     python packaging/launch.py run my.toml     any other arguments go to the command line
     python packaging/launch.py --test [...]    run the tests; further arguments go to pytest
-    python packaging/launch.py --extra NAME    add the packages for cluster, hfss or benchmarks
+    python packaging/launch.py --extra NAME    add the packages of one of EXTRAS
 
 It needs nothing but Python, and installs again only when pyproject.toml has changed.
 """
@@ -20,6 +20,7 @@ ROOT = Path(__file__).resolve().parent.parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = str(ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
 OLDEST_PYTHON = (3, 11)
+EXTRAS = ("cluster", "hfss", "benchmarks", "bundle")
 
 
 def install(extras: list[str]) -> None:
@@ -57,8 +58,8 @@ def main(arguments: list[str]) -> None:
         sys.exit("filterdesigner needs Python {}.{} or later.".format(*OLDEST_PYTHON))
     testing = arguments[:1] == ["--test"]
     if arguments[:1] == ["--extra"]:
-        if arguments[1:] not in (["cluster"], ["hfss"], ["benchmarks"]):
-            sys.exit("--extra takes cluster, hfss or benchmarks.")
+        if arguments[1:] not in ([name] for name in EXTRAS):
+            sys.exit(f"--extra takes one of {', '.join(EXTRAS)}.")
         install(arguments[1:])
         return
     install(["dev"] if testing else [])

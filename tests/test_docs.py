@@ -35,6 +35,15 @@ def test_the_documented_commands_run(cli, tmp_path, monkeypatch):
         assert cli(*shlex.split(line)[1:])[0] == 0, line
 
 
+def test_the_documented_scripts_run(tmp_path, monkeypatch, cli, capsys):
+    monkeypatch.chdir(tmp_path)
+    cli("examples", "--copy", "examples")
+    for script in blocks("python.md", "python")[:2]:
+        exec(script, names := {})
+        assert names["run"].best.met
+    assert (tmp_path / "report.html").exists()
+
+
 def test_the_documented_project_and_script_work(tmp_path):
     file = ProjectFile(blocks("project-file.md", "toml")[0], tmp_path)
     assert simulate_once(file, file.project.problem.nominal).response

@@ -11,7 +11,7 @@ from filterdesigner.analysis import diagnosis, extraction
 from filterdesigner.analysis.coupling import Band
 from filterdesigner.cli import extracting, inspecting, qt, terminal
 from filterdesigner.engines import ENGINES
-from filterdesigner.errors import InputError, Location, RunError, closest, unknown
+from filterdesigner.errors import InputError, RunError, closest, unknown
 from filterdesigner.export import tables
 from filterdesigner.export.report import report
 from filterdesigner.export.results import FORMATS, export_design
@@ -19,11 +19,11 @@ from filterdesigner.export.touchstone import SUFFIX as TOUCHSTONE
 from filterdesigner.export.touchstone import design_comments, write_touchstone
 from filterdesigner.network.touchstone import Touchstone, read_touchstone
 from filterdesigner.problem import units
-from filterdesigner.problem.problem import Design, Problem
 from filterdesigner.problem.simulation import best_of
 from filterdesigner.project import examples as shipped
 from filterdesigner.project.file import ProjectFile
 from filterdesigner.project.model import MODELS
+from filterdesigner.project.overrides import with_design, with_optimizer
 from filterdesigner.runs import run_file
 from filterdesigner.runs.amending import amend
 from filterdesigner.runs.run_file import RunFile
@@ -101,7 +101,7 @@ def simulate(
     coarse: Annotated[bool, Option("--coarse", help="Use the coarse simulator.")] = False,
 ) -> None:
     """Simulate one design: the start, or mid-range for a variable that has none."""
-    file, design = _with_settings(_read_project(project), values or [])
+    file, design = with_design(_read_project(project), _settings(values or []))
     if not TOUCHSTONE.fullmatch(out.suffix):
         raise InputError(f"--out {out}: a Touchstone file's name ends in .s2p, .s3p and so on")
     if not out.absolute().parent.is_dir():
@@ -140,10 +140,13 @@ def run(
     json: Json = False,
 ) -> None:
     """Optimize a project. Ctrl-C leaves a run that can be resumed."""
-    given = {"engine": engine, "budget": budget, "seed": seed, "workers": workers}
-    given["stop_when_met"] = stop_when_met or None
-    file = _read_project(project).with_values(
-        {("optimizer", key): value for key, value in given.items() if value is not None}
+    file = with_optimizer(
+        _read_project(project),
+        engine=engine,
+        budget=budget,
+        seed=seed,
+        workers=workers,
+        stop_when_met=stop_when_met or None,
     )
     out = out or files.unused_path(project.parent, project.stem, run_file.SUFFIX)
     if earlier:
@@ -254,27 +257,7 @@ def _read_project(path: Path) -> ProjectFile:
     return ProjectFile.read(path)
 
 
-def _with_settings(file: ProjectFile, settings: list[str]) -> tuple[ProjectFile, Design]:
-    """The project and the design after each `--set`, which may also name a fixed parameter."""
-    problem: Problem = file.project.problem
-    design = problem.named(problem.nominal)
-    fixed: dict[Location, float] = {}
-    for setting in settings:
-        name, equals, text = (part.strip() for part in setting.partition("="))
-        try:
-            if not equals:
-                raise ValueError("write NAME=VALUE")
-            if name not in problem.units:
-                raise ValueError(unknown("variable", name, problem.units))
-            value = units.parse(text, problem.units[name])
-            if variable := next((v for v in problem.variables if v.name == name), None):
-                if not variable.min <= value <= variable.max:
-                    bounds = f"{variable.min:g} to {variable.max:g}"
-                    raise ValueError(f"{value:g} is outside the bounds {bounds}")
-                design[name] = value
-            else:
-                index = [parameter.name for parameter in problem.parameters].index(name)
-                fixed["parameters", index, "value"] = value
-        except ValueError as error:
-            raise InputError(f"--set {setting}: {error}") from None
-    return file.with_values(fixed), tuple(design.values())
+def _settings(texts: list[str]) -> dict[str, str]:
+    if wrong := [text for text in texts if "=" not in text]:
+        raise InputError(f"--set {wrong[0]}: write NAME=VALUE")
+    return {name.strip(): value for name, value in (text.split("=", 1) for text in texts)}

@@ -10,6 +10,7 @@ import numpy as np
 from filterdesigner.errors import Cancelled, SetupError, SimulationError
 from filterdesigner.network import resample
 from filterdesigner.network.response import Response
+from filterdesigner.network.touchstone import MAX_PORTS
 from filterdesigner.problem.problem import Problem
 from filterdesigner.simulators.base import Job, Simulator
 
@@ -57,6 +58,10 @@ def _on_the_sweep(response: Response, problem: Problem, warnings: list[str]) -> 
     given = response.frequencies_hz
     if not response.s.size:
         raise SimulationError("the result is empty")
+    if response.ports > MAX_PORTS:
+        raise SimulationError(
+            f"the result has {response.ports} ports, and the limit is {MAX_PORTS}"
+        )
     if not all(np.isfinite(part).all() for part in (given, response.s, response.z0)):
         raise SimulationError("the result holds NaN or infinite values")
     if (np.diff(given) <= 0).any():

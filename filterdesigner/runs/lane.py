@@ -121,6 +121,7 @@ class Lane:
     @cached_property
     def _workers(self) -> Workers:
         recorder, count = self._recorder, self._settings.workers
+        recorder.run.reserve.take()
         try:
             return open_workers(recorder.model, count, self._control.cancel, recorder.listener)
         except RunError as error:
@@ -129,6 +130,9 @@ class Lane:
 
     def _submit(self, design: Design, label: Label) -> None:
         self.check_limits()
+        if (run := self._recorder.run).reserve.is_spent:
+            text = f"Halted, because the disk is full. Nothing is lost: make room in {run.path.parent}, then resume."
+            self._control.end(Status.FAILED, text)
         if not self._control.ending:
             workers = self._workers
             self._submitted += 1

@@ -11,24 +11,22 @@ import platform
 import sqlite3
 import threading
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from importlib import metadata
 from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
-
 from filterdesigner import __version__, files
 from filterdesigner.engines.base import Insight
 from filterdesigner.errors import InputError, RunError
 from filterdesigner.network.response import Response
-from filterdesigner.problem.problem import Score
 from filterdesigner.problem.simulation import Simulation
 from filterdesigner.project.file import ProjectFile
 from filterdesigner.project.model import MODELS
-from filterdesigner.runs import lock
+from filterdesigner.runs import lock, rows
 from filterdesigner.runs.events import CoarseTally, Ending, Note, Status
+from filterdesigner.runs.reserve import Reserve
 
 SUFFIX = ".fdrun"
 FORMAT = 1
@@ -73,10 +71,11 @@ class RunFile:
         if not path.is_file():
             raise InputError(f"cannot read {path}: there is no such file")
         self._mutex = threading.RLock()
-        self._write = write
+        self._write, self.reserve = write, Reserve(self.path)
         with ExitStack() as resources, self._explained():
             if write:
                 resources.enter_context(lock.writing(path))
+                resources.callback(self.reserve.release)
             # Not read-only even for a reader, which may have to roll back a killed writer's work.
             self._database = sqlite3.connect(path, timeout=60, check_same_thread=False)
             resources.callback(self._database.close)
@@ -144,12 +143,12 @@ class RunFile:
         query = """SELECT number, design, worst, cost, met, error, phase, metrics, seconds
             FROM simulations WHERE model = ? ORDER BY number"""
         with self._reading() as database:
-            return [_simulation(*row) for row in database.execute(query, (model,)).fetchall()]
+            return [rows.simulation(*row) for row in database.execute(query, (model,)).fetchall()]
 
     def response(self, number: int, model: str = FINE) -> Response:
         query = "SELECT ports, frequencies_hz, s, z0 FROM outputs WHERE (model, number) = (?,?)"
         with self._reading() as database:
-            return _unpacked(*database.execute(query, (model, number)).fetchone())
+            return rows.unpacked(*database.execute(query, (model, number)).fetchone())
 
     def solver_log(self, number: int) -> str:
         with self._reading() as database:
@@ -167,13 +166,13 @@ class RunFile:
         curves, lines = self.fact("insight") or ({}, ())
         with self._explained():
             unpacked = {
-                name: _unpacked(ports, *map(base64.b64decode, arrays))
+                name: rows.unpacked(ports, *map(base64.b64decode, arrays))
                 for name, (ports, *arrays) in curves.items()
             }
         return Insight(unpacked, lines)
 
     def set_insight(self, insight: Insight) -> None:
-        packed = {name: _packed(response) for name, response in insight.curves.items()}
+        packed = {name: rows.packed(response) for name, response in insight.curves.items()}
         curves = {
             name: (ports, *(base64.b64encode(array).decode() for array in arrays))
             for name, (ports, *arrays) in packed.items()
@@ -185,23 +184,25 @@ class RunFile:
             return [Note(*row) for row in database.execute("SELECT * FROM notes ORDER BY rowid")]
 
     def set_facts(self, **facts: Any) -> None:
-        with self._writing() as database:
-            database.executemany(_SET_FACT, _encoded(facts))
+        self._commit({_SET_FACT: _encoded(facts)})
 
     def add_note(self, note: Note) -> None:
-        with self._writing() as database:
-            database.execute("INSERT INTO notes VALUES (?,?,?)", (note.text, note.level, note.time))
+        self._commit({"INSERT INTO notes VALUES (?,?,?)": [(note.text, note.level, note.time)]})
 
     def add(self, records: Iterable[Record], model: str = FINE, **facts: Any) -> None:
         """Commit simulations and `facts` in one transaction."""
-        with self._writing() as database:
-            for simulation, response, log in records:
-                key = model, simulation.number
-                output = _packed(response) if response else (None,) * 4
-                summary = (*key, *_summary(simulation), time.time())
-                database.execute("INSERT INTO simulations VALUES (?,?,?,?,?,?,?,?,?,?,?)", summary)
-                database.execute("INSERT INTO outputs VALUES (?,?,?,?,?,?,?)", (*key, log, *output))
-            database.executemany(_SET_FACT, _encoded(facts))
+        summaries, outputs = [], []
+        for simulation, response, log in records:
+            key = model, simulation.number
+            summaries.append((*key, *rows.summary(simulation), time.time()))
+            outputs.append((*key, log, *(rows.packed(response) if response else (None,) * 4)))
+        self._commit(
+            {
+                "INSERT INTO simulations VALUES (?,?,?,?,?,?,?,?,?,?,?)": summaries,
+                "INSERT INTO outputs VALUES (?,?,?,?,?,?,?)": outputs,
+                _SET_FACT: _encoded(facts),
+            }
+        )
 
     def _check_format(self) -> None:
         query = "SELECT * FROM pragma_application_id, pragma_user_version"
@@ -229,55 +230,21 @@ class RunFile:
         except (sqlite3.Error, ValueError, TypeError) as error:
             raise self._damaged(error) from None
 
-    @contextmanager
-    def _writing(self) -> Iterator[sqlite3.Connection]:
+    def _commit(self, statements: Mapping[str, Sequence[Sequence[Any]]]) -> None:
         assert self._write, "the run file was opened for reading"
         try:
             with self._mutex, self._database:
-                yield self._database
+                for statement, values in statements.items():
+                    self._database.executemany(statement, values)
         except sqlite3.Error as error:
-            raise RunError(
-                f"cannot write {self.path}: {error}. What it already holds is safe."
-            ) from None
-
-
-def _summary(simulation: Simulation) -> tuple[Any, ...]:
-    score = simulation.score
-    return (
-        json.dumps(simulation.design),
-        *((json.dumps(score.worst), score.cost, score.met) if score else (None,) * 3),
-        simulation.error,
-        simulation.phase,
-        json.dumps(simulation.metrics),
-        simulation.seconds,
-    )
-
-
-def _simulation(
-    number: int, design: str, worst: str | None, cost: float, met: int, *rest: Any
-) -> Simulation:
-    error, phase, metrics, seconds = rest
-    score = Score(tuple(json.loads(worst)), cost, bool(met)) if worst else None
-    design_values = tuple(json.loads(design))
-    return Simulation(number, design_values, score, error, phase, json.loads(metrics), seconds)
-
-
-def _packed(response: Response) -> tuple[int, bytes, bytes, bytes]:
-    z0 = response.z0[:1] if (response.z0 == response.z0[0]).all() else response.z0
-    return (
-        response.ports,
-        response.frequencies_hz.astype("<f8").tobytes(),
-        response.s.astype("<c16").tobytes(),
-        z0.astype("<c16").tobytes(),
-    )
-
-
-def _unpacked(ports: int, frequencies_hz: bytes, s: bytes, z0: bytes) -> Response:
-    return Response.of(
-        np.frombuffer(frequencies_hz, "<f8"),
-        np.frombuffer(s, "<c16").reshape(-1, ports, ports),
-        np.frombuffer(z0, "<c16").reshape(-1, ports),
-    )
+            if (
+                getattr(error, "sqlite_errorcode", 0) != sqlite3.SQLITE_FULL
+                or not self.reserve.spend()
+            ):
+                raise RunError(
+                    f"cannot write {self.path}: {error}. What it already holds is safe."
+                ) from None
+            self._commit(statements)
 
 
 def _encoded(facts: Mapping[str, Any]) -> list[tuple[str, str]]:

@@ -1,5 +1,6 @@
 """From a design to its response: the built-in solver and the connections to outside ones."""
 
+from filterdesigner.simulators import plugins
 from filterdesigner.simulators.base import SimulatorSettings
 from filterdesigner.simulators.circuit.settings import CircuitSettings
 from filterdesigner.simulators.command import CommandSettings
@@ -31,3 +32,4 @@ _ALL: tuple[type[SimulatorSettings], ...] = (
     FekoSettings,
 )
 SIMULATORS = {kind.name: kind for kind in _ALL}
+SIMULATORS |= {kind.name: kind for kind in plugins.installed() if kind.name not in SIMULATORS}

@@ -37,7 +37,10 @@ class PythonSettings(SimulatorSettings):
     )
 
     def open(self, problem: Problem, folder: Path) -> Simulator:
-        return PythonSimulator(self, folder)
+        file = (folder / self.file).resolve()
+        return PythonSimulator(
+            self.function, {"file": str(file)}, folder, file.parent, self.interpreter
+        )
 
     def needed_files(self, folder: Path) -> list[Path]:
         """With the modules and packages beside the file."""
@@ -51,16 +54,24 @@ class PythonSettings(SimulatorSettings):
 
 
 class PythonSimulator(Simulator):
-    def __init__(self, settings: PythonSettings, folder: Path) -> None:
-        self._function, self._file = settings.function, (folder / settings.file).resolve()
-        self._host = Host("python_host.py", settings.interpreter, folder)
+    def __init__(
+        self,
+        function: str,
+        source: dict[str, Any],
+        folder: Path,
+        working_folder: Path,
+        interpreter: str | None = None,
+    ) -> None:
+        """`source` names the function's file or module, and any options."""
+        self._function, self._source, self._working_folder = function, source, working_folder
+        self._host = Host("python_host.py", interpreter, folder)
 
     def simulate(self, job: Job) -> Output:
-        return self.call(job, self._file.parent, openems=False)
+        return self.call(job, self._working_folder, openems=False)
 
     def call(self, job: Job, working_folder: Path, openems: bool) -> Output:
         request = {
-            "file": str(self._file),
+            **self._source,
             "function": self._function,
             "folder": str(working_folder),
             "openems": openems,

@@ -1,16 +1,18 @@
 import shutil
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from filterdesigner.errors import InputError
+from filterdesigner.errors import InputError, RunError
 from filterdesigner.runs.amending import amend
 from filterdesigner.runs.events import Simulated
 from filterdesigner.runs.run_file import RunFile
+from filterdesigner.runs.runner import Runner
 from filterdesigner.runs.workers import simulate_once
-from tests.support import iris_project, notes, python_project, resume, run
+from tests.support import calls, iris_project, notes, python_project, resume, run, write_project
 
 
 def test_a_simulation_is_in_the_file_before_anyone_hears_of_it(tmp_path):
@@ -89,3 +91,35 @@ def test_only_the_way_of_running_can_be_amended(tmp_path):
         assert "changes to variables do not apply" in opened.notes()[-1].text
     assert (project.simulator.timeout, project.optimizer.seed) == (3600, 0)
     assert project.variables == file.project.variables
+
+
+@pytest.mark.parametrize("room_comes_back", [True, False])
+def test_a_full_disk_halts_the_run_and_loses_nothing_stored(tmp_path, monkeypatch, room_comes_back):
+    """SQLite's limit on pages gives the error of a full disk."""
+    with RunFile.create(tmp_path / "run.fdrun", python_project(tmp_path)) as opened:
+        opened._database.execute("PRAGMA max_page_count = 13")
+        release = opened.reserve.release
+
+        def make_room():
+            release()
+            opened._database.execute(f"PRAGMA max_page_count = {99 if room_comes_back else 13}")
+
+        monkeypatch.setattr(opened.reserve, "release", make_room)
+        if room_comes_back:
+            assert "the disk is full" in Runner(opened).run().reason
+        else:
+            with pytest.raises(RunError, match=r"disk is full. What it already holds is safe"):
+                Runner(opened).run()
+        stored = opened.simulations()
+        monkeypatch.undo()
+    assert 0 < len(stored) == len(calls(tmp_path)) - (not room_comes_back) < 30
+    assert resume(opened.path)[1][: len(stored)] == stored
+    assert not list(tmp_path.glob("*.reserve"))
+
+
+def test_a_folder_that_cannot_be_written_is_explained(tmp_path, cli):
+    """Not even root can make a file in /proc."""
+    if not Path("/proc/self").exists():
+        pytest.skip("it needs Linux")
+    status, _, error = cli("run", write_project(tmp_path), "--out", "/proc/run.fdrun")
+    assert (status, "cannot write in /proc" in error) == (2, True)

@@ -6,6 +6,7 @@ import base64
 import functools
 import importlib.util
 import os
+import pkgutil
 import sys
 from pathlib import Path
 from typing import Any
@@ -40,8 +41,13 @@ def _simulate(request: dict[str, Any]) -> dict[str, Any]:
         for builtin in (int, float, complex):
             vars(np).setdefault(builtin.__name__, builtin)
     os.chdir(request["folder"])
-    function = _load(request["file"], request["function"])
-    result = function(request["values"], np.array(request["frequencies_hz"]))
+    if "module" in request:
+        function = pkgutil.resolve_name(f"{request['module']}:{request['function']}")
+    else:
+        function = _load(request["file"], request["function"])
+    result = function(
+        request["values"], np.array(request["frequencies_hz"]), **request.get("options", {})
+    )
     if result is None:
         raise Refusal(f"{request['function']}() returned None, not S-parameters")
     if all(hasattr(result, name) for name in ("f", "s", "z0")):

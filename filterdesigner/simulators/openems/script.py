@@ -28,7 +28,8 @@ class OpenEmsScriptSettings(PythonSettings):
 
     def open(self, problem: Problem, folder: Path) -> Simulator:
         found = self.interpreter or ("/usr/bin/python3" if _DEBIAN_BINDINGS.is_dir() else None)
-        return _ScriptSimulator(self.model_copy(update={"interpreter": found}), folder)
+        file = (folder / self.file).resolve()
+        return _ScriptSimulator(self.function, {"file": str(file)}, folder, file.parent, found)
 
 
 class _ScriptSimulator(PythonSimulator):

@@ -1,0 +1,29 @@
+"""Room on the disk that is held back, so that a full disk cannot cost a finished simulation."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+_BYTES = 4 * 2**20
+
+
+class Reserve:
+    def __init__(self, run: Path) -> None:
+        self._path = run.with_name(run.name + ".reserve")
+        self.is_spent = False
+
+    def take(self) -> None:
+        """As much of it as there is room for."""
+        with suppress(OSError):
+            self._path.write_bytes(os.urandom(_BYTES))  # which no file system can compress
+
+    def spend(self) -> bool:
+        """Whether there was any to give."""
+        held = os.path.isfile(self._path)
+        self.release()
+        self.is_spent |= held
+        return held
+
+    def release(self) -> None:
+        with suppress(OSError):
+            self._path.unlink()
