@@ -78,7 +78,7 @@ def drawing_of(project: Project, design: Design) -> Drawing | None:
                 found := _Strips(model, problem, values).drawn()
             ):
                 return found
-        except SimulationError:
+        except (SimulationError, ValueError):
             continue
     return None
 

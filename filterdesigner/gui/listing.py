@@ -9,7 +9,7 @@ from filterdesigner.gui import widgets
 from filterdesigner.gui.theme import theme
 from filterdesigner.problem.problem import Problem, Score
 
-Row = tuple[Sequence[str], str]  # its cells, and the colour of the last
+Row = tuple[Sequence[str], str]  # its cells, and the colour of the last if it has one
 
 
 class Listing(QTableWidget):
@@ -34,7 +34,8 @@ class Listing(QTableWidget):
             for c, text in enumerate(cells):
                 self.setItem(r, c, item := QTableWidgetItem(text))
                 item.setToolTip(widgets.tooltip(text))
-            item.setForeground(QColor(colour))
+            if colour:
+                item.setForeground(QColor(colour))
 
 
 def goal_rows(problem: Problem, score: Score | None) -> list[Row]:

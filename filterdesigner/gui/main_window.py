@@ -201,6 +201,7 @@ class MainWindow(QMainWindow):
         self.start.open_wanted.connect(self.projects.open.trigger)
         self.projects.opened.connect(self._show_opened)
         self.runs.started.connect(partial(self.show_page, self.results))
+        self.session.asked.connect(self._show_request)
         self.runs.refused.connect(self._show_issue)
         self.issue_bar.show_wanted.connect(self._show_issue)
         self.exports.done.connect(lambda text: self.statusBar().showMessage(text, 10_000))
@@ -211,6 +212,11 @@ class MainWindow(QMainWindow):
     def _show_wizard(self) -> None:
         self.workbench.tabs.setCurrentIndex(0)
         self.show_page(self.workbench)
+
+    def _show_request(self) -> None:
+        """The `manual` simulator asks on the Results page, for the workbench too."""
+        if self.pages.currentWidget() is self.workbench:
+            self.show_page(self.results)
 
     def _compare(self) -> None:
         self.show_page(self.results)

@@ -131,8 +131,8 @@ class Lane:
     def _submit(self, design: Design, label: Label) -> None:
         self.check_limits()
         if (run := self._recorder.run).reserve.is_spent:
-            text = f"Halted, because the disk is full. Nothing is lost: make room in {run.path.parent}, then resume."
-            self._control.end(Status.FAILED, text)
+            advice = f"Nothing is lost: make room in {run.path.parent}, then resume."
+            self._control.end(Status.FAILED, f"Halted, because the disk is full. {advice}")
         if not self._control.ending:
             workers = self._workers
             self._submitted += 1

@@ -1,5 +1,7 @@
+import os
 import shutil
 import sqlite3
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -12,7 +14,7 @@ from filterdesigner.runs.events import Simulated
 from filterdesigner.runs.run_file import RunFile
 from filterdesigner.runs.runner import Runner
 from filterdesigner.runs.workers import simulate_once
-from tests.support import calls, iris_project, notes, python_project, resume, run, write_project
+from tests.support import calls, iris_project, notes, python_project, resume, run
 
 
 def test_a_simulation_is_in_the_file_before_anyone_hears_of_it(tmp_path):
@@ -117,9 +119,13 @@ def test_a_full_disk_halts_the_run_and_loses_nothing_stored(tmp_path, monkeypatc
     assert not list(tmp_path.glob("*.reserve"))
 
 
-def test_a_folder_that_cannot_be_written_is_explained(tmp_path, cli):
-    """Not even root can make a file in /proc."""
-    if not Path("/proc/self").exists():
-        pytest.skip("it needs Linux")
-    status, _, error = cli("run", write_project(tmp_path), "--out", "/proc/run.fdrun")
-    assert (status, "cannot write in /proc" in error) == (2, True)
+@pytest.mark.skipif(sys.platform != "linux", reason="it writes to a folder that only root may")
+def test_a_folder_that_cannot_be_written_is_explained(tmp_path):
+    file, user = iris_project(tmp_path), os.geteuid()
+    RunFile.create(tmp_path / "run.fdrun", file).close()  # while every module can be read
+    os.seteuid(user or 65534)
+    try:
+        with pytest.raises(InputError, match="cannot write in /usr: Permission denied"):
+            RunFile.create(Path("/usr/run.fdrun"), file)
+    finally:
+        os.seteuid(user)

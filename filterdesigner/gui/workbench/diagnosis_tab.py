@@ -20,7 +20,6 @@ from filterdesigner.gui.listing import Listing
 from filterdesigner.gui.preferences import Preferences
 from filterdesigner.gui.response_plot import ResponsePlot
 from filterdesigner.gui.session import Session
-from filterdesigner.gui.theme import theme
 from filterdesigner.gui.workbench import parts
 from filterdesigner.gui.workbench.matrix_tab import Passband
 from filterdesigner.gui.workbench.matrix_view import MatrixView
@@ -146,7 +145,7 @@ class DiagnosisTab(QWidget):
             lines = lines or [
                 result.doubt or "Nothing differs from the target by enough to matter."
             ]
-        self.findings.show_rows([((line,), theme().colours.text) for line in lines])
+        self.findings.show_rows([((line,), "") for line in lines])
         self._enable()
 
     def _enable(self) -> None:

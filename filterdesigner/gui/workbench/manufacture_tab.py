@@ -13,7 +13,6 @@ from filterdesigner.gui import widgets
 from filterdesigner.gui.listing import Listing
 from filterdesigner.gui.response_plot import ResponsePlot
 from filterdesigner.gui.session import OpenRun, Session
-from filterdesigner.gui.theme import theme
 from filterdesigner.gui.trust import Trust
 from filterdesigner.gui.workbench import parts
 from filterdesigner.problem.simulation import Simulation
@@ -119,7 +118,7 @@ class ManufactureTab(QWidget):
             )
 
     def _draw(self, shown: Simulation | None, result: Yield | None) -> None:
-        run, colour = self._run, theme().colours.text
+        run = self._run
         is_quick = bool(run and prediction.is_quick(run.project_file, run.simulations))
         if self.method.count() != 1 + is_quick:
             self.method.clear()
@@ -135,11 +134,11 @@ class ManufactureTab(QWidget):
         )
         shares = tolerances.ranking(run.problem, result) if run and result else []
         self.ranking.show_rows(
-            [((name, f"{100 * x:3.0f} %  " + "▮" * round(20 * x)), colour) for name, x in shares]
+            [((name, f"{100 * x:3.0f} %  " + "▮" * round(20 * x)), "") for name, x in shares]
         )
         rejects = zip(run.problem.goals, result.failures, strict=True) if run and result else ()
         self.rejects.show_rows(
-            [((str(g), f"{100 * n / result.samples:.1f} %"), colour) for g, n in rejects if result]
+            [((str(g), f"{100 * n / result.samples:.1f} %"), "") for g, n in rejects if result]
         )
         hint = (
             "Give the tolerances, and estimate the yield."

@@ -7,7 +7,6 @@ from filterdesigner.analysis import diagnosis
 from filterdesigner.analysis.coupling import CouplingMatrix
 from filterdesigner.gui import widgets
 from filterdesigner.gui.listing import Listing
-from filterdesigner.gui.theme import theme
 
 
 class MatrixView(QTabWidget):
@@ -40,7 +39,7 @@ class MatrixView(QTabWidget):
                 )
                 item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         rows = diagnosis.described(matrix) if matrix else []
-        self.meaning.show_rows([(row, theme().colours.muted) for row in rows])
+        self.meaning.show_rows([(row, "") for row in rows])
 
     def _copy(self) -> None:
         assert self.matrix

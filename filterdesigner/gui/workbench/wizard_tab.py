@@ -16,7 +16,6 @@ from filterdesigner.gui.editor.form import Form, FormSlot
 from filterdesigner.gui.listing import Listing
 from filterdesigner.gui.preferences import Preferences
 from filterdesigner.gui.response_plot import ResponsePlot
-from filterdesigner.gui.theme import theme
 from filterdesigner.gui.workbench import parts
 from filterdesigner.gui.worker import Worker
 from filterdesigner.project.file import ProjectFile
@@ -102,9 +101,7 @@ class WizardTab(QWidget):
         self.drawing.show_drawing(drawing_of(project, project.problem.nominal) if project else None)
         self._drawing_card.setVisible(bool(self.drawing.drawing))
         variables = project.variables if project else []
-        self.dimensions.show_rows(
-            [((v.name, f"{v.start:g} {v.unit}"), theme().colours.text) for v in variables]
-        )
+        self.dimensions.show_rows([((v.name, f"{v.start:g} {v.unit}"), "") for v in variables])
         if proposal:
             parts.say(self.verdict, proposal.explanation, "good")
 
