@@ -16,7 +16,9 @@ from filterdesigner.runs.run_file import RunFile
 from filterdesigner.runs.runner import Runner
 
 ROOT = Path(__file__).resolve().parent.parent
-ONE_MODEL = [name for name, engine in ENGINES.items() if not engine.needs_coarse_model]
+ONE_MODEL = [
+    n for n, engine in ENGINES.items() if not (engine.needs_coarse_model or engine.helpers)
+]
 COMMAND = [sys.executable, "-m", "filterdesigner"]
 
 PROBLEM = """\

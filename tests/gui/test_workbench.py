@@ -61,6 +61,8 @@ def test_from_the_wizard_to_dimensions_that_meet_the_specification(
     assert (window.pages.currentWidget(), window.document.issues) == (window.problem, ())
 
     user.press(window.runs.run)
+    user.wait(lambda: window.session.run.best and window.session.run.best.met)
+    window.session.stop()
     user.finish_run()
     export(user, "Dimensions as CSV", tmp_path / "dimensions.csv")
     rows = csv.DictReader((tmp_path / "dimensions.csv").read_text().splitlines())

@@ -23,7 +23,7 @@ def changed(old, new):
         ("budget =", "Budget =", ["optimizer", "did you mean 'budget'"]),
         ("population =", "populaton =", ["optimizer.smeafo", "did you mean 'population'"]),
         ("cavities =", "cavitys =", ["simulator", "did you mean 'cavities'"]),
-        ("budget = 30", 'engine = "smeafoo"', ["engine", "did you mean 'smeafo'"]),
+        ('"smeafo"', '"smeafoo"', ["engine", "did you mean 'smeafo'"]),
         ('"iris"', '"pyhton"', ["kind", "did you mean 'python'"]),
         ("min = 9", "min = 15", ["W1", "min 15 is above max 14"]),
         ("start = 7", "start = 11", ["W2", "start 11 is outside the bounds 5 to 10"]),

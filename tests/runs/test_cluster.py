@@ -84,7 +84,8 @@ def test_a_worker_killed_mid_run_costs_nothing_and_no_disk_is_shared(
     monkeypatch.setenv("CLUSTER_HANG", "6")
     path = project({"scheduler": dask(workers=2)}, budget=25, workers=2)
     with start_command("run", path, "--out", tmp_path / "run.fdrun", "--json") as process:
-        wait_until(lambda: len(records(tmp_path)) >= 6)
+        # By then, every result of the worker that hangs has been fetched from it.
+        wait_until(lambda: len(records(tmp_path)) >= 8)
         shutil.rmtree(path.parent)
         worker, solver, _ = records(tmp_path)[5]
         psutil.Process(worker).kill()
