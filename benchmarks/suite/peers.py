@@ -11,7 +11,7 @@ from itertools import count
 import numpy as np
 from scipy import optimize
 
-from benchmarks.suite.bench import MemoryBench
+from benchmarks.suite.bench import MemoryBench, Over
 from filterdesigner.arrays import Floats
 from filterdesigner.engines import sampling
 from filterdesigner.engines.minimax import log_odds
@@ -103,7 +103,14 @@ def dycors(bench: MemoryBench) -> None:
         def generate_points(self, *_: object, **__: object) -> Floats:
             return _population(bench, self.num_pts, rng)
 
-    controller = SerialController(cost)
+    def objective(point: Floats) -> float:
+        try:
+            return cost(point)
+        except Over:  # the controller would take it for a failed simulation, and go on
+            controller.strategy.terminate = True
+            return 0.0
+
+    controller = SerialController(objective)
     controller.strategy = DYCORSStrategy(
         max_evals=bench.budget,
         opt_prob=Cube(),
