@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks import harness, scaling
 
-TICK_MS, SECONDS = 10, 30
+TICK_MS, SECONDS = 10, 20
 APPEAR = """
 import os
 from PySide6.QtWidgets import QApplication
@@ -37,6 +37,7 @@ def main() -> None:
     from filterdesigner.runs.amending import amend
     from filterdesigner.runs.run_file import RunFile
 
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # a warm start has its bytecode
     starts = [start_seconds() for _ in range(6)][1:]
     rows = [("A warm start, median of 5", f"{statistics.median(starts):.2f} s")]
     app, window = QApplication([]), MainWindow()

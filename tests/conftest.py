@@ -3,8 +3,8 @@ import threading
 
 import psutil
 import pytest
-from threadpoolctl import threadpool_limits
 
+from filterdesigner.runs.blas import one_thread
 from tests.support import wait_until
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
@@ -46,5 +46,5 @@ def cli(capsys):
 @pytest.fixture(autouse=True, scope="session")
 def one_blas_thread():
     """As in a run. On small matrices and busy cores, more threads are many times slower."""
-    with threadpool_limits(1):
+    with one_thread():
         yield

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy import special
+import scipy
 
 from filterdesigner.arrays import Complexes, Floats
 from filterdesigner.network.response import Response
@@ -112,7 +112,7 @@ def log_odds(goal: Goal, values: Floats | float) -> Floats:
     if goal.response.kind != "S":
         return np.asarray(values / (abs(goal.limit.value) or 1))
     power = 10 ** (np.asarray(values) / 10) if goal.limit.unit else np.square(values)
-    return np.asarray(special.logit(np.clip(power, 1e-15, 1 - 1e-12)) / 2)
+    return np.asarray(scipy.special.logit(np.clip(power, 1e-15, 1 - 1e-12)) / 2)
 
 
 class _Search:

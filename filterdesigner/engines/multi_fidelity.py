@@ -3,8 +3,8 @@
 from typing import Literal
 
 import numpy as np
+import scipy
 from pydantic import Field
-from scipy.spatial.distance import cdist, pdist
 
 from filterdesigner.arrays import Complexes, Floats
 from filterdesigner.engines import sampling
@@ -85,7 +85,10 @@ class MultiFidelity(TwoModelEngine):
         inside = (known - low) / (high - low)
         new = max(
             (sampling.scattered(models.problem, missing, rng) for _ in range(200)),
-            key=lambda points: min(pdist(points).min(initial=1), cdist(points, inside).min()),
+            key=lambda points: min(
+                scipy.spatial.distance.pdist(points).min(initial=1),
+                scipy.spatial.distance.cdist(points, inside).min(),
+            ),
         )
         return np.vstack([known, low + new * (high - low)])
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import special
+import scipy
 
 from filterdesigner.arrays import Floats, Mask
 from filterdesigner.problem.problem import Problem
@@ -57,7 +57,7 @@ class Database:
     def lower_bounds(self, mean: Floats, deviation: Floats, omega: Floats | float) -> Floats:
         """The cost if every goal is ω standard deviations better than predicted: eq. (8)."""
         hopeful = mean - self._signs * omega * deviation
-        log_power = special.log_expit(hopeful)
+        log_power = scipy.special.log_expit(hopeful)
         magnitude = np.where(self._in_db, log_power / _NEPERS_PER_DB, np.exp(log_power / 2))
         return self._problem.cost(np.where(self._bounded, magnitude, hopeful))
 
@@ -75,4 +75,4 @@ class Database:
 
 
 def _logit(power: Floats) -> Floats:
-    return np.asarray(special.logit(power.clip(1e-30, _FULL_POWER)))
+    return np.asarray(scipy.special.logit(power.clip(1e-30, _FULL_POWER)))

@@ -3,9 +3,8 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from threadpoolctl import threadpool_limits
-
 from filterdesigner.errors import Cancelled, RunError
+from filterdesigner.runs.blas import one_thread
 from filterdesigner.runs.control import Control, Ended
 from filterdesigner.runs.events import Listener, Status
 from filterdesigner.runs.lane import Lane
@@ -29,7 +28,7 @@ class Errand(Lane):
     def carry_out(self, work: Callable[["Errand"], Result]) -> Result:
         """Raises `Cancelled` if it is stopped, and `RunError` if the simulator is down."""
         try:
-            with threadpool_limits(1):
+            with one_thread():
                 return work(self)
         except Ended:
             ending = self._control.ending

@@ -3,11 +3,10 @@
 from collections.abc import Iterable
 from contextlib import suppress
 
-from threadpoolctl import threadpool_limits
-
 from filterdesigner.engines.base import Insight
 from filterdesigner.errors import RunError, SimulationError
 from filterdesigner.problem.problem import Design
+from filterdesigner.runs.blas import one_thread
 from filterdesigner.runs.coarse_lane import CoarseLane
 from filterdesigner.runs.control import Control, Ended
 from filterdesigner.runs.events import Ending, Listener, Note, Status
@@ -86,8 +85,7 @@ class Runner(Lane):
             self._control.end(Status.FINISHED, f"The budget of {self._settings.budget} is spent.")
 
     def _search(self) -> None:
-        # The matrices are small: more threads only slow them, and make results vary.
-        with threadpool_limits(1):
+        with one_thread():
             try:
                 with suppress(Ended):
                     self._settings.chosen_engine.search(self)

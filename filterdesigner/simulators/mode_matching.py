@@ -18,8 +18,9 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 
 import numpy as np
-from scipy import constants, special
+import scipy
 
+from filterdesigner import constants
 from filterdesigner.arrays import Complexes, Floats
 
 _ORDER = 7 / 6  # of the Gegenbauer polynomials: the edge exponent plus 1/2
@@ -57,8 +58,8 @@ def scattering(geometry: IrisFilter, frequencies_hz: Floats) -> Complexes:
     growth = _growth(geometry.conductivity, frequencies_hz)[:, None]
     # The overlap integrals are costly, so they take the skin depth at the middle of the band.
     typical = complex(_growth(geometry.conductivity, np.array(1.5 * cutoff_hz(geometry.width))))
-    k_squared = (2 * np.pi * frequencies_hz[:, None] / constants.c) ** 2
-    k_squared = k_squared * (1 + growth / geometry.height)
+    k = 2 * np.pi * frequencies_hz[:, None] / constants.c
+    k_squared = k**2 * (1 + growth / geometry.height)
 
     guide = _Guide(geometry.width + growth, k_squared, stride)
     openings = [
@@ -124,12 +125,12 @@ def _opening(ratio: complex, offset: complex, stride: int) -> _Opening:
     k = np.arange(0, _BASIS_FUNCTIONS, stride)
     kappa = m * np.pi / 2 * (ratio if ratio.imag else ratio.real)
     phase = m * np.pi * (0.5 + offset) + k * np.pi / 2
-    overlaps = ratio * special.jv(k + _ORDER, kappa) / kappa**_ORDER * np.sin(phase)
+    overlaps = ratio * scipy.special.jv(k + _ORDER, kappa) / kappa**_ORDER * np.sin(phase)
 
     # For large m the product of two overlaps averages to a power of m, whose sum is a zeta
     # function. Where the aperture fills the guide, the phases lock and halve that average.
     same_parity = (k[:, None] - k) % 2 == 0
-    total = special.zeta(2 * _ORDER, (_MODES + 1) / stride) / stride ** (2 * _ORDER - 1)
+    total = scipy.special.zeta(2 * _ORDER, (_MODES + 1) / stride) / stride ** (2 * _ORDER - 1)
     remainder = same_parity * total * ratio**2 / 2 * (np.pi * ratio / 2) ** (-2 * _ORDER - 1)
     return _Opening(overlaps.astype(complex), remainder * (0.5 if ratio == 1 else 1.0) + 0j)
 

@@ -10,8 +10,7 @@ misprints in (2) and (7) corrected. Shapes:
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
-from scipy.spatial.distance import cdist
+import scipy
 
 from filterdesigner.arrays import Floats
 
@@ -43,7 +42,9 @@ def neighbourhoods(
     suits wide and tight neighbourhoods alike.
     """
     size = min(size, len(points))
-    nearest = np.argpartition(cdist(queries, points, "sqeuclidean"), size - 1, axis=1)[:, :size]
+    nearest = np.argpartition(
+        scipy.spatial.distance.cdist(queries, points, "sqeuclidean"), size - 1, axis=1
+    )[:, :size]
     x = points[nearest] - queries[:, None]
     spread = x.std(axis=1, keepdims=True)
     # A variable that is all but constant in one neighbourhood must not be magnified.
@@ -160,7 +161,7 @@ def _correlation(scaled: Floats) -> Floats:
 def _invert_lower(factors: Floats) -> Floats:
     """In place. numpy's stacked inverse cannot use the triangle, and takes five times as long."""
     for factor in factors.reshape(-1, *factors.shape[-2:]):
-        factor.T[...] = lapack.dtrtri(factor.T, overwrite_c=True)[0]
+        factor.T[...] = scipy.linalg.lapack.dtrtri(factor.T, overwrite_c=True)[0]
     return factors
 
 

@@ -1,7 +1,7 @@
 """Gaussian radial basis functions: eqs. (2) to (6) of Koziel's multi-fidelity method."""
 
 import numpy as np
-from scipy.spatial.distance import cdist
+import scipy
 
 from filterdesigner.arrays import Complexes, Floats
 
@@ -33,5 +33,9 @@ class Rbf:
 
     def _basis(self, points: Floats, shape: float) -> Floats:
         return np.asarray(
-            np.exp(-shape * cdist(points, self._points, "sqeuclidean") / self._spacing**2)
+            np.exp(
+                -shape
+                * scipy.spatial.distance.cdist(points, self._points, "sqeuclidean")
+                / self._spacing**2
+            )
         )

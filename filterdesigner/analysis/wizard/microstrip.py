@@ -4,12 +4,12 @@ from typing import Annotated
 
 import numpy as np
 from pydantic import Field
-from scipy.constants import c
 
 from filterdesigner.analysis.wizard import technology
 from filterdesigner.analysis.wizard.specification import Specification
 from filterdesigner.analysis.wizard.technology import Draft, Table, Technology, Unreachable, figures
 from filterdesigner.arrays import Floats
+from filterdesigner.constants import c
 from filterdesigner.problem.settings import Length, Number
 from filterdesigner.simulators.circuit.microstrip import Substrate
 

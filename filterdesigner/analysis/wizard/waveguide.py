@@ -4,12 +4,12 @@ from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
-from scipy.constants import c
 
 from filterdesigner.analysis.wizard import technology
 from filterdesigner.analysis.wizard.specification import Specification, hertz
 from filterdesigner.analysis.wizard.technology import Draft, Technology, Unreachable, figures
 from filterdesigner.arrays import Floats
+from filterdesigner.constants import c
 from filterdesigner.problem.settings import Length, in_unit
 from filterdesigner.simulators import mode_matching
 from filterdesigner.simulators.mode_matching import Iris, IrisFilter

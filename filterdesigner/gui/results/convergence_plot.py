@@ -17,6 +17,7 @@ from filterdesigner.problem.simulation import Simulation
 _METRICS = {"sigma_p": "σ<sub>P</sub>", "delta": "δ", "weight": "λ"}
 _BRIEF = {"probe", "step", "leap", "minimax", "check"}  # phases that alternate all the time
 _LABELLED_SWITCHES = 6  # later ones would write over each other
+_MOST_POINTS = 1001
 _SHORT_RUN = 60  # simulations, up to which points are large and phases change too often to mark
 
 
@@ -109,16 +110,21 @@ class ConvergencePlot(Plot):
 
         # Penalties can be hundreds of times the costs that matter: such points line the top.
         size = 7 if len(costs) < _SHORT_RUN else 4
+        is_record = np.isfinite(best) & (best != np.roll(best, 1))
+        # Thousands of points would hold up the window, so old ones are thinned.
+        every = 1 + len(costs) // _MOST_POINTS
+        drawn = (numbers % every == 0) | (numbers > len(costs) - _MOST_POINTS // 4) | is_record
+        dots, crosses = good & drawn, ~good & drawn
         self.points.setData(
-            numbers[good], costs[good].clip(max=high), data=numbers[good], size=size
+            numbers[dots], costs[dots].clip(max=high), data=numbers[dots], size=size
         )
-        self.failures.setData(numbers[~good], np.full((~good).sum(), high))
-        known = np.isfinite(best)
+        self.failures.setData(numbers[crosses], np.full(crosses.sum(), high))
+        known = np.isfinite(best) & drawn
         self.best.setData(numbers[known], best[known])
         self.target.setData([0, last], [target, target])
         shown = {n: v for n, v in zip(_METRICS, figures, strict=True) if np.isfinite(v).any()}
         for name, curve in self.figures.items():
-            curve.setData(*((numbers, shown[name]) if name in shown else ([], [])))
+            curve.setData(*((numbers[drawn], shown[name][drawn]) if name in shown else ([], [])))
         chosen = [run.selected] if run and run.selected else []
         self._marker.setData([s.number for s in chosen], [min(s.cost, high) for s in chosen])
         if self.follows_data:

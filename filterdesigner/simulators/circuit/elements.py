@@ -8,8 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.constants import c, mu_0
 
+from filterdesigner.constants import c, mu_0
 from filterdesigner.simulators.circuit.microstrip import Substrate, Value
 
 Matrix = list[list[Value]]

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 from numpy import arctan, exp, log, sqrt
-from scipy.constants import c, mu_0
+
+from filterdesigner.constants import c, mu_0
 
 Value = Any  # a float, or an array over frequency
 _ETA = mu_0 * c

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import constants
 
+from filterdesigner import constants
 from filterdesigner.arrays import Complexes, Floats
 from filterdesigner.simulators.openems import mesh
 from filterdesigner.simulators.openems.model import Box, Model

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from xml.etree import ElementTree as ET
 
 import numpy as np
-from scipy import constants
 
+from filterdesigner import constants
 from filterdesigner.errors import SetupError
 from filterdesigner.simulators.openems.mesh import Axis
 

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import numpy as np
 from pydantic import Field
-from scipy import constants
 
+from filterdesigner import constants
 from filterdesigner.arrays import Complexes, Floats
 from filterdesigner.problem.problem import Problem
 from filterdesigner.problem.settings import Length
