@@ -46,7 +46,8 @@ def succeeds(*arguments: str) -> bool:
 
 
 def pytest_arguments(given: list[str]) -> list[str]:
-    arguments = ["-m", "pytest", *(given or ["--numprocesses", "auto", "--maxprocesses", "4"])]
+    in_parallel = ["--numprocesses", "auto", "--maxprocesses", "4", "--dist", "worksteal"]
+    arguments = ["-m", "pytest", *(given or in_parallel)]
     if not succeeds("-c", "import PySide6.QtWidgets"):
         print("Qt's system libraries are missing (see the README), so its tests are skipped.")
         arguments += ["-p", "no:pytest-qt", "--ignore", "tests/gui"]
