@@ -12,6 +12,7 @@ from filterdesigner.arrays import Complexes, Floats
 from filterdesigner.engines import minimax
 from filterdesigner.engines.minimax import Surrogate
 from filterdesigner.engines.two_models import TwoModelEngine, TwoModels
+from filterdesigner.network.curves import rms
 from filterdesigner.problem.problem import Design, Problem
 from filterdesigner.problem.settings import Number
 from filterdesigner.problem.simulation import Simulation
@@ -177,7 +178,7 @@ class _Search:
         mapped = self.mapping.response(models.coarse, points)
         residuals = (fine - mapped) * self.settings.remove_residual
         self.mapped = _corrected(self.mapping, models, points, residuals)
-        error = _rms(mapped[0] - fine[0])
+        error = rms(mapped[0] - fine[0])
         models.show(
             [
                 f"Trust radius δ = {self.radius:.3g} of the ranges    λ = {self.weight:.3g}",
@@ -218,8 +219,8 @@ class _Search:
         if not result.score:
             return
         fine = self.models.fine(result.number)
-        linear_error = _rms(before + self.jacobian @ (point - x) - fine)
-        mapped_error = _rms(self.mapped.response(point) - fine)
+        linear_error = rms(before + self.jacobian @ (point - x) - fine)
+        mapped_error = rms(self.mapped.response(point) - fine)
         share = linear_error / (linear_error + mapped_error or 1)  # (23)
         self.weight = share if linear_error <= _LINEAR_ERROR else 1.0
         gained = self.merit(before) - self.merit(fine)
@@ -241,10 +242,6 @@ class _Search:
 
     def simulate(self, design: Design, phase: str) -> Simulation:
         return self.models.simulate(design, phase, delta=self.radius, weight=self.weight)
-
-
-def _rms(errors: Complexes) -> float:
-    return float(np.sqrt(np.mean(np.abs(errors) ** 2)))
 
 
 def _corrected(
