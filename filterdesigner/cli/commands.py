@@ -11,7 +11,7 @@ from filterdesigner.analysis import diagnosis, extraction
 from filterdesigner.analysis.coupling import Band
 from filterdesigner.cli import extracting, inspecting, qt, terminal
 from filterdesigner.engines import ENGINES
-from filterdesigner.errors import InputError, RunError, closest, unknown
+from filterdesigner.errors import InputError, RunError
 from filterdesigner.export import tables
 from filterdesigner.export.report import report
 from filterdesigner.export.results import FORMATS, export_design
@@ -40,19 +40,6 @@ Workers = Annotated[int | None, Option(min=1, help="Simulations to run at once."
 Json = Annotated[bool, Option("--json", help="Print the result as one JSON object.")]
 
 
-def routed(arguments: list[str]) -> list[str]:
-    """Arguments that name no command open the window."""
-    commands = [c.name or c.callback.__name__ for c in app.registered_commands if c.callback]
-    if not arguments:
-        return ["window"]
-    first = arguments[0]
-    if first in commands or first.startswith("-"):
-        return arguments
-    if len(arguments) > 1 or (not Path(first).exists() and closest(first, commands)):
-        raise InputError(unknown("command", first, commands))
-    return ["window", first]
-
-
 def _show_version(wanted: bool) -> None:
     if wanted:
         print(f"filterdesigner {__version__}")
@@ -69,13 +56,6 @@ def _options(
 
     Without a command, open the window: filterdesigner [PROJECT | RUN]
     """
-
-
-@app.command(hidden=True)
-def window(path: Annotated[Path | None, Argument()] = None) -> None:
-    if path and not path.is_file():
-        raise InputError(f"cannot read {path}: there is no such file")
-    raise typer.Exit(qt.open_window(path))
 
 
 @app.command()
@@ -242,6 +222,9 @@ def extract(
     if result.doubt:
         terminal.say(f"warning: {result.doubt}")
     print((extracting.as_json if json else extracting.as_text)(result, findings))
+
+
+NAMES = [command.callback.__name__ for command in app.registered_commands if command.callback]
 
 
 def _read_touchstone(path: Path) -> Touchstone:

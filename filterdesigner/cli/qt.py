@@ -6,20 +6,27 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
+from typing import NoReturn
 
-from filterdesigner.errors import RunError
+from filterdesigner.errors import InputError, RunError
+
+_NO_DISPLAY = "Connect with 'ssh -X', or use the command line: filterdesigner --help"
+_LIBRARIES = (
+    "On Debian or Ubuntu, run: sudo apt-get install libegl1 libgl1 libglib2.0-0 libfontconfig1 "
+    "libdbus-1-3 libxkbcommon-x11-0 libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0"
+)
+_REMEDY = _LIBRARIES if sys.platform == "linux" else "Install filterdesigner again."
 
 
 def open_window(path: Path | None) -> int:
+    if path and not os.path.isfile(path):
+        raise InputError(f"cannot read {path}: there is no such file")
     screens = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
     if sys.platform == "linux" and not any(map(os.environ.get, screens)):
-        raise RunError(
-            "there is no display for the window. Connect with 'ssh -X', or use the command "
-            "line: filterdesigner --help"
-        )
+        raise RunError(f"there is no display for the window. {_NO_DISPLAY}")
     with _explaining_missing_libraries():
-        from filterdesigner.gui.application import main
-    return main(path)
+        from filterdesigner.gui import application
+    return application.main(path, _give_up)
 
 
 def export_plot(run: Path, out: Path, convergence: bool) -> None:
@@ -34,8 +41,8 @@ def _offscreen() -> ModuleType:
     if sys.platform == "linux":  # elsewhere the native platform needs no display, and has fonts
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
     with _explaining_missing_libraries():
-        from filterdesigner.gui import application
-    return application
+        from filterdesigner.gui import offscreen
+    return offscreen
 
 
 @contextmanager
@@ -43,8 +50,14 @@ def _explaining_missing_libraries() -> Iterator[None]:
     try:
         yield
     except ImportError as error:
-        raise RunError(
-            f"Qt cannot load: {error}. On Debian or Ubuntu, run: sudo apt-get install libegl1 "
-            "libgl1 libglib2.0-0 libfontconfig1 libdbus-1-3 libxkbcommon-x11-0 libxcb-cursor0 "
-            "libxcb-icccm4 libxcb-keysyms1 libxcb-shape0"
-        ) from None
+        raise RunError(f"Qt cannot load: {error}. {_REMEDY}") from None
+
+
+def _give_up(said: str) -> NoReturn:
+    """Qt is about to abort the process, and no exception can pass through it."""
+    if "could not connect to display" in said:
+        cause = f"the display {os.environ.get('DISPLAY', '')} does not answer. {_NO_DISPLAY}"
+    else:
+        cause = f"Qt cannot open a window. {_REMEDY}\nQt said: {said}"
+    print(f"error: {cause}", file=sys.stderr, flush=True)
+    os._exit(1)

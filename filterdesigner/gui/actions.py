@@ -20,10 +20,11 @@ class Command(QAction):
         shortcut: str | QKeySequence.StandardKey = "",
         icon: str = "",
         tip: str = "",
+        on_accent: bool = False,
     ) -> None:
         super().__init__(text, window)
         self._window, self._do, self._icon = window, do, icon
-        self.on_accent = False
+        self._on_accent = on_accent
         self.setShortcut(QKeySequence(shortcut))
         keys = self.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
         self.setToolTip((tip or self.iconText()) + f" ({keys})" * bool(keys))
@@ -31,6 +32,7 @@ class Command(QAction):
         self.setIconVisibleInMenu(False)
         self.triggered.connect(self._trigger)
         theme().changed.connect(self._restyle)
+        self._restyle()
 
     def _trigger(self) -> None:
         finish_typing()
@@ -40,7 +42,7 @@ class Command(QAction):
     def _restyle(self) -> None:
         if self._icon:
             self.setIcon(
-                theme().icon(self._icon, theme().colours.on_accent if self.on_accent else None)
+                theme().icon(self._icon, theme().colours.on_accent if self._on_accent else None)
             )
 
 

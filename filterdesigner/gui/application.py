@@ -1,34 +1,25 @@
-"""Starting Qt: for the window, or for a plot or a PDF that the command line asks for."""
+"""Starting the window, and reporting the errors that nobody expected."""
 
 import logging
 import signal
 import sys
 import traceback
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from types import TracebackType
 
-from PySide6.QtCore import Qt, QTimer, qInstallMessageHandler
+from PySide6.QtCore import QTimer, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 from filterdesigner.gui import dialogs
 from filterdesigner.gui.main_window import MainWindow
-from filterdesigner.gui.pdf import write_pdf
 from filterdesigner.gui.preferences import data_folder
-from filterdesigner.gui.results.convergence_plot import ConvergencePlot
-from filterdesigner.gui.results.page import RunResponsePlot
-from filterdesigner.gui.session import Session
 
 
-def _application() -> QApplication:
-    app = QApplication.instance() or QApplication(["filterdesigner"])
-    assert isinstance(app, QApplication)
-    app.setDesktopFileName("filterdesigner")
-    return app
-
-
-def main(path: Path | None) -> int:
-    app = _application()
+def main(path: Path | None, give_up: Callable[[str], object]) -> int:
+    """If Qt cannot start, `give_up` gets what it has said, and should end the process."""
+    app = _application(give_up)
     # Every finished simulation is on disk already, so Ctrl-C may end the process at once.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     sys.excepthook = _Reporter()
@@ -39,26 +30,19 @@ def main(path: Path | None) -> int:
     return app.exec()
 
 
-def export_plot(run: Path, out: Path, convergence: bool) -> None:
-    qInstallMessageHandler(lambda *_: None)  # the offscreen platform remarks on what it lacks
-    app = _application()
-    session = Session()
-    plot = ConvergencePlot(session) if convergence else RunResponsePlot(session)
-    plot.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
-    plot.resize(1000, 620)
-    plot.show()
-    session.show(run)
-    try:
-        app.processEvents()
-        plot.export(out)
-    finally:
-        session.show(None)
+def _application(give_up: Callable[[str], object]) -> QApplication:
+    said: list[str] = []
 
+    def hear(kind: QtMsgType, _: object, message: str) -> None:
+        said.append(message)
+        if kind == QtMsgType.QtFatalMsg:
+            give_up("\n".join(said))
 
-def export_pdf(out: Path, html: str) -> None:
-    qInstallMessageHandler(lambda *_: None)
-    _application()
-    write_pdf(out, html)
+    qInstallMessageHandler(hear)
+    app = QApplication(["filterdesigner"])
+    qInstallMessageHandler(None)
+    app.setDesktopFileName("filterdesigner")
+    return app
 
 
 class _Reporter:

@@ -4,16 +4,7 @@ from functools import partial
 
 from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QAction, QActionGroup, QCloseEvent, QKeySequence
-from PySide6.QtWidgets import (
-    QMainWindow,
-    QMenu,
-    QMessageBox,
-    QSplitter,
-    QStackedWidget,
-    QToolBar,
-    QToolButton,
-    QWidget,
-)
+from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox, QToolBar, QToolButton
 
 from filterdesigner import __version__
 from filterdesigner.gui import widgets
@@ -21,21 +12,16 @@ from filterdesigner.gui.actions import Command, finish_typing
 from filterdesigner.gui.closing import Closing
 from filterdesigner.gui.document import Document
 from filterdesigner.gui.editor.issue_bar import IssueBar
-from filterdesigner.gui.editor.optimizer_page import OptimizerPage
-from filterdesigner.gui.editor.problem_page import ProblemPage
-from filterdesigner.gui.editor.simulator_page import SimulatorPage
-from filterdesigner.gui.editor.source_page import SourcePage
+from filterdesigner.gui.pages import Pages
 from filterdesigner.gui.preferences import Preferences
 from filterdesigner.gui.project_commands import ProjectCommands
 from filterdesigner.gui.result_commands import ResultCommands
-from filterdesigner.gui.results.page import ResultsPage
 from filterdesigner.gui.run_commands import RunCommands
 from filterdesigner.gui.session import Session
-from filterdesigner.gui.start_page import StartPage, application_icon
+from filterdesigner.gui.start_page import application_icon
 from filterdesigner.gui.task import Task
 from filterdesigner.gui.theme import Theme, theme
 from filterdesigner.gui.trust import Trust
-from filterdesigner.gui.workbench.page import WorkbenchPage
 from filterdesigner.project.file import ProjectFile
 
 _ABOUT = f"""<h3>filterdesigner {__version__}</h3>
@@ -47,6 +33,7 @@ class MainWindow(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
         self.preferences = preferences = Preferences(self)
+        theme().apply(preferences.get("theme", "system"))  # first, or all is styled twice
         self.document, self.session = document, session = Document(self), Session(self)
         trust = Trust(self, preferences)
         self.projects = ProjectCommands(self, document, session, preferences)
@@ -54,23 +41,17 @@ class MainWindow(QMainWindow):
         self.exports = ResultCommands(self, document, session, preferences)
         self._closing = Closing(self, session)
 
-        self.start = StartPage(preferences)
-        self.problem = ProblemPage(document)
-        self.simulator = SimulatorPage(document, trust)
-        self.optimizer = OptimizerPage(document)
-        self.source = SourcePage(document)
-        self.results = ResultsPage(session, (self.exports.use_as_start, self.exports.copy))
-        self.workbench = WorkbenchPage(document, session, preferences, trust)
+        design_actions = self.exports.use_as_start, self.exports.copy
+        self.pages = pages = Pages(self, document, session, preferences, trust, design_actions)
         self.wizard = Command(
-            self,
-            "New &filter…",
-            self._show_wizard,
-            "Ctrl+Shift+N",
-            tip="Begin from a specification",
+            self, "New &filter…", pages.show_wizard, "Ctrl+Shift+N", tip="From a specification"
         )
         self.compare = Command(self, "&Compare with another run…", self._compare)
-        self.exports.add_plots(response=self.results.response, convergence=self.results.convergence)
-        self.pages, self.issue_bar = QStackedWidget(), IssueBar(document)
+        self.exports.add_plots(
+            response=lambda path: pages.results.response.export(path),
+            convergence=lambda path: pages.results.convergence.export(path),
+        )
+        self.issue_bar = IssueBar(document)
         self.setCentralWidget(widgets.holder(widgets.column(self.pages, self.issue_bar, spacing=0)))
         self._run_path = widgets.label(role="muted")
         self.statusBar().addPermanentWidget(self._run_path)
@@ -80,19 +61,13 @@ class MainWindow(QMainWindow):
         )
         self.redo = Command(self, "&Redo", document.undo_stack.redo, "Ctrl+Y", "redo")
         self.redo.setShortcuts([QKeySequence("Ctrl+Y"), QKeySequence("Ctrl+Shift+Z")])
-        self.go = self._add_pages()
+        self._add_rail()
         self._add_menus()
         self._add_toolbar()
         self._connect()
         self.setWindowIcon(application_icon())
-        theme().apply(preferences.get("theme", "system"))
         self._restore_layout()
-        self.show_page(self.start)
         self._refresh()
-
-    def show_page(self, page: QWidget) -> None:
-        self.pages.setCurrentWidget(page)
-        self.go[page].setChecked(True)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         finish_typing()
@@ -106,30 +81,12 @@ class MainWindow(QMainWindow):
                 task.abandon()
             self.session.show(None)
             self.preferences.set("geometry", self.saveGeometry())
-            for splitter in self.findChildren(QSplitter):
-                self.preferences.set(f"splitters/{splitter.objectName()}", splitter.saveState())
+            self.preferences.keep_splitters(self)
 
-    def _add_pages(self) -> dict[QWidget, Command]:
+    def _add_rail(self) -> None:
         rail = self._toolbar("pages", Qt.ToolBarArea.LeftToolBarArea, 24)
         rail.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
-        group, commands = QActionGroup(self), {}
-        pages = {
-            "start": (self.start, "&Start"),
-            "problem": (self.problem, "&Problem"),
-            "simulator": (self.simulator, "S&imulator"),
-            "optimizer": (self.optimizer, "&Optimizer"),
-            "results": (self.results, "&Results"),
-            "workbench": (self.workbench, "&Workbench"),
-            "source": (self.source, "File te&xt"),
-        }
-        for number, (icon, (page, title)) in enumerate(pages.items(), 1):
-            self.pages.addWidget(page)
-            commands[page] = Command(
-                self, title, partial(self.show_page, page), f"Ctrl+{number}", icon
-            )
-            commands[page].setCheckable(True)
-            rail.addAction(group.addAction(commands[page]))
-        return commands
+        rail.addActions(list(self.pages.commands.values()))
 
     def _add_menus(self) -> None:
         projects, runs = self.projects, self.runs
@@ -153,7 +110,7 @@ class MainWindow(QMainWindow):
             ],
             "&Edit": [[self.undo, self.redo], [self.exports.copy, self.exports.use_as_start]],
             "&Run": [[runs.run, runs.seeded], [runs.pause, runs.stop, runs.resume]],
-            "&View": [list(self.go.values()), [self.compare], self.themes.actions()],
+            "&View": [list(self.pages.commands.values()), [self.compare], self.themes.actions()],
             "&Help": [[about]],
         }
         for title, sections in menus.items():
@@ -190,50 +147,32 @@ class MainWindow(QMainWindow):
         return bar
 
     def _connect(self) -> None:
-        self.start.example_chosen.connect(self._open_example)
+        pages, start = self.pages, self.pages.start
+        start.example_chosen.connect(self._open_example)
         # Later, because opening rebuilds the list that is still handling the click.
-        self.start.path_chosen.connect(
+        start.path_chosen.connect(
             lambda path: QTimer.singleShot(0, self, partial(self.projects.open_path, path))
         )
-        self.start.new_wanted.connect(self.projects.new.trigger)
-        self.start.wizard_wanted.connect(self.wizard.trigger)
-        self.workbench.project_made.connect(self.projects.open_unsaved)
-        self.start.open_wanted.connect(self.projects.open.trigger)
-        self.projects.opened.connect(self._show_opened)
-        self.runs.started.connect(partial(self.show_page, self.results))
-        self.session.asked.connect(self._show_request)
-        self.runs.refused.connect(self._show_issue)
-        self.issue_bar.show_wanted.connect(self._show_issue)
+        start.new_wanted.connect(self.projects.new.trigger)
+        start.wizard_wanted.connect(self.wizard.trigger)
+        start.open_wanted.connect(self.projects.open.trigger)
+        pages.project_made.connect(self.projects.open_unsaved)
+        self.projects.opened.connect(pages.show_opened)
+        self.runs.started.connect(partial(pages.go_to, "results"))
+        self.runs.refused.connect(pages.show_issue)
+        self.issue_bar.show_wanted.connect(pages.show_issue)
         self.exports.done.connect(lambda text: self.statusBar().showMessage(text, 10_000))
         self.document.changed.connect(self._refresh)
         self.document.undo_stack.indexChanged.connect(self._refresh)
         self.session.replaced.connect(self._refresh)
 
-    def _show_wizard(self) -> None:
-        self.workbench.tabs.setCurrentIndex(0)
-        self.show_page(self.workbench)
-
-    def _show_request(self) -> None:
-        """The `manual` simulator asks on the Results page, for the workbench too."""
-        if self.pages.currentWidget() is self.workbench:
-            self.show_page(self.results)
-
     def _compare(self) -> None:
-        self.show_page(self.results)
-        self.results.response.overlays.browse_runs()
+        self.pages.go_to("results")
+        self.pages.results.response.overlays.browse_runs()
 
     def _open_example(self, file: ProjectFile, run: bool) -> None:
         if self.projects.open_unsaved(file) and run:
             self.runs.run.trigger()
-
-    def _show_opened(self) -> None:
-        editor = self.problem if self.document.is_toml else self.source
-        self.show_page(self.results if self.session.run else editor)
-
-    def _show_issue(self) -> None:
-        location = self.document.issues[0].location
-        pages = (self.problem, self.simulator, self.optimizer) if self.document.is_toml else ()
-        self.show_page(next(page for page in (*pages, self.source) if page.focus_on(location)))
 
     def _list_recent(self) -> None:
         self._recent.clear()
@@ -251,9 +190,6 @@ class MainWindow(QMainWindow):
         self.resize(QSize(1440, 880).boundedTo(self.screen().availableSize() - QSize(0, 32)))
         if geometry := self.preferences.get("geometry"):
             self.restoreGeometry(geometry)
-        for splitter in self.findChildren(QSplitter):
-            if state := self.preferences.get(f"splitters/{splitter.objectName()}"):
-                splitter.restoreState(state)
 
     def _refresh(self) -> None:
         document, run = self.document, self.session.run
@@ -265,9 +201,6 @@ class MainWindow(QMainWindow):
         self.redo.setEnabled(stack.canRedo())
         self.undo.setStatusTip(f"Undo: {stack.undoText()}" if stack.canUndo() else "")
         self.redo.setStatusTip(f"Redo: {stack.redoText()}" if stack.canRedo() else "")
-        for page in (self.problem, self.simulator, self.optimizer, self.source):
-            self.go[page].setEnabled(document.is_open)
-        self.go[self.results].setEnabled(run is not None)
         self.compare.setEnabled(run is not None)
         self._run_path.setMinimumWidth(1)
         self._run_path.setText(f"Every simulation is kept in {run.file.path}" if run else "")

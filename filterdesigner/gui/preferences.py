@@ -5,6 +5,7 @@ from typing import Any
 
 import platformdirs
 from PySide6.QtCore import QObject, QSettings, Signal
+from PySide6.QtWidgets import QSplitter, QWidget
 
 _RECENT = 12
 
@@ -28,6 +29,15 @@ class Preferences(QObject):
     def set(self, key: str, value: Any) -> None:
         self._store.setValue(key, value)
         self._store.sync()
+
+    def keep_splitters(self, within: QWidget) -> None:
+        for splitter in within.findChildren(QSplitter):
+            self.set(f"splitters/{splitter.objectName()}", splitter.saveState())
+
+    def restore_splitters(self, within: QWidget) -> None:
+        for splitter in within.findChildren(QSplitter):
+            if state := self.get(f"splitters/{splitter.objectName()}"):
+                splitter.restoreState(state)
 
     @property
     def recent(self) -> list[Path]:

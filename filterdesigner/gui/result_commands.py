@@ -14,10 +14,10 @@ from filterdesigner.export.results import export_design
 from filterdesigner.gui import dialogs
 from filterdesigner.gui.actions import Command
 from filterdesigner.gui.document import Document
+from filterdesigner.gui.open_run import OpenRun
 from filterdesigner.gui.pdf import write_pdf
-from filterdesigner.gui.plot import Plot
 from filterdesigner.gui.preferences import Preferences
-from filterdesigner.gui.session import OpenRun, Session
+from filterdesigner.gui.session import Session
 from filterdesigner.problem.simulation import Simulation
 from filterdesigner.runs.run_file import is_run_file
 
@@ -60,15 +60,14 @@ class ResultCommands(QObject):
         self._add("Report as &PDF…", "report.pdf", self._pdf)
         self._add("Response as &Touchstone…", "response.s{ports}p", self._design)
         self._add("&History as CSV…", "history.csv", self._history)
-        session.updated.connect(self._refresh)
 
-    def add_plots(self, **plots: Plot) -> None:
+    def add_plots(self, **exporters: Callable[[Path], None]) -> None:
         self.menu.addSeparator()
-        for name, plot in plots.items():
+        for name, export in exporters.items():
             for kind in ("png", "svg"):
                 text = f"{name.capitalize()} plot as {kind.upper()}…"
-                self._add(text, f"{name}.{kind}", plot.export)
-        self._refresh()
+                self._add(text, f"{name}.{kind}", export)
+        self._session.follow(self._refresh)
 
     def _add(self, text: str, name: str, write: Callable[[Path], None], shortcut: str = "") -> None:
         self.menu.addAction(

@@ -37,8 +37,9 @@ class RunCommands(QObject):
         super().__init__(window)
         self._window, self._document, self._session = window, document, session
         self._preferences, self._trust = preferences, trust
-        self.run = Command(window, "&Run", self._run, "F5", "run", "Begin a new run")
-        self.run.on_accent = True
+        self.run = Command(
+            window, "&Run", self._run, "F5", "run", "Begin a new run", on_accent=True
+        )
         self.seeded = Command(
             window,
             "Run &from these results",

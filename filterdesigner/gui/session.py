@@ -1,25 +1,19 @@
 """The run on show, live or old, and the thread that carries it on."""
 
-import math
+from collections import deque
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import replace
-from functools import lru_cache
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from filterdesigner.engines.base import Insight
 from filterdesigner.errors import FilterDesignerError, RunError
+from filterdesigner.gui.open_run import OpenRun
 from filterdesigner.gui.task import Task
-from filterdesigner.network.response import Response
-from filterdesigner.problem.simulation import Simulation, best_of
+from filterdesigner.problem.simulation import Simulation
 from filterdesigner.runs.errand import Errand
 from filterdesigner.runs.events import (
-    CoarseSimulated,
-    CoarseTally,
     Ending,
-    Note,
     RunEvent,
     Simulated,
     Status,
@@ -29,87 +23,14 @@ from filterdesigner.runs.run_file import RunFile
 from filterdesigner.runs.runner import Runner
 from filterdesigner.simulators.base import Request
 
-_REDRAW_MS = 200
-
-
-class OpenRun:
-    """What the window knows of one run file."""
-
-    def __init__(self, path: Path) -> None:
-        self.file = RunFile(path)
-        try:
-            self.project_file = self.file.project_file()
-            self.problem = self.project_file.project.problem
-            self.simulations, self.notes = self.file.simulations(), self.file.notes()
-            self.ending, self.insight = self.file.ending(), self.file.insight()
-            self.coarse = self.file.coarse_tally()
-        except FilterDesignerError:
-            self.file.close()
-            raise
-        self.best = best_of(self.simulations)
-        self.selected: Simulation | None = None
-        self._coarse_record = (True, math.inf)
-        self._fresh: dict[int, Response] = {}
-        self._stored = lru_cache(maxsize=8)(self.file.response)
-
-    @property
-    def budget(self) -> int:
-        return self.project_file.project.optimizer.budget
-
-    @property
-    def start(self) -> Simulation | None:
-        """With a coarse model, the first fine design."""
-        first = self.simulations[:100]  # with several workers, others may have ended before it
-        nominal = self.problem.nominal
-        return next(
-            (s for s in first if s.score and (s.design == nominal or self.coarse.count)), None
-        )
-
-    @property
-    def latest(self) -> Simulation | None:
-        return next((s for s in reversed(self.simulations) if s.score), None)
-
-    @property
-    def shown(self) -> Simulation | None:
-        """The design whose goals and dimensions are listed, and that is exported."""
-        return self.selected or self.best
-
-    def response(self, simulation: Simulation) -> Response:
-        return self._fresh.get(simulation.number) or self._stored(simulation.number)
-
-    def hear(self, event: RunEvent) -> None:
-        match event:
-            case Note():
-                self.notes.append(event)
-            case Insight():
-                self.insight = event
-            case CoarseTally():
-                self.coarse = event
-            case CoarseSimulated(simulation, response):
-                self.coarse = replace(self.coarse, count=max(self.coarse.count, simulation.number))
-                # Until the engine has more to show, its search of the coarse model is on show.
-                if response and not self.simulations and simulation.rank < self._coarse_record:
-                    self._coarse_record, self.insight = (
-                        simulation.rank,
-                        Insight({"coarse": response}),
-                    )
-            case Simulated():
-                self._add(event)
-
-    def _add(self, event: Simulated) -> None:
-        self.simulations.append(event.simulation)
-        if event.response and (best := best_of(filter(None, (self.best, event.simulation)))):
-            self.best = best
-            # Redrawing then needs no read, which would wait for the writer's disk.
-            self._fresh = {n: r for n, r in self._fresh.items() if n == best.number}
-            self._fresh[event.simulation.number] = event.response
+_TURN_MS = 25  # between the redraws of two panels
 
 
 class Session(QObject):
     replaced = Signal()
     """Another run is on show, or none."""
     updated = Signal()
-    """Anything has changed. While a run goes on, this comes a few times a second at most."""
+    """Anything has changed, apart from the progress of a run, for which there is `follow`."""
     crashed = Signal(object)
     """The run ended with this exception."""
     asked = Signal(object)
@@ -123,13 +44,22 @@ class Session(QObject):
         self.winding_down = ""
         """'Pausing' or 'Stopping', between the request and the end."""
         self._live: tuple[Runner | Errand, RunFile] | None = None
-        self._redraw = QTimer(self, singleShot=True, interval=_REDRAW_MS)
-        self._redraw.timeout.connect(self.updated)
+        self._followers: deque[Callable[[], None]] = deque()
+        self._turns_due = 0
+        self._turn = QTimer(self, singleShot=True, interval=_TURN_MS)
+        self._turn.timeout.connect(self._take_turn)
         self._heard.connect(self._hear)
 
     @property
     def is_running(self) -> bool:
         return self._live is not None
+
+    def follow(self, redraw: Callable[[], None]) -> None:
+        """Call `redraw` now, and after any change. While a run goes on the followers take turns,
+        so that the window answers the user in between."""
+        self._followers.append(redraw)
+        self.updated.connect(redraw)
+        redraw()
 
     def show(self, path: Path | None) -> None:
         assert not self.is_running
@@ -200,8 +130,16 @@ class Session(QObject):
         self.run.hear(event)
         if isinstance(event, Simulated):
             self.pace.tick()
-        if not self._redraw.isActive():
-            self._redraw.start()
+        self._turns_due = len(self._followers)
+        if not self._turn.isActive():
+            self._turn.start()
+
+    def _take_turn(self) -> None:
+        if self._turns_due and self.is_running:
+            self._turns_due -= 1
+            self._followers.rotate(-1)
+            self._turn.start()
+            self._followers[-1]()
 
     def _release(self) -> None:
         assert self._live

@@ -70,6 +70,7 @@ class StartPage(QWidget):
         self.setLayout(widgets.column(_banner(), columns, margin=24, spacing=20))
         preferences.recent_changed.connect(self._list_recent)
         theme().changed.connect(self._list_recent)
+        self._list_recent()
 
     def _card(self, name: str, file: ProjectFile) -> QWidget:
         project = file.project

@@ -30,11 +30,11 @@ def old_run(window, tmp_path):
 
 
 def test_open_edit_run_pause_resume_stop_export_and_reopen(user, window, tmp_path):
-    runs, status, session = window.runs, window.results.status, window.session
-    user.click(window.start.open_buttons["wr3-iris"])
-    user.type_in_cell(window.problem.variables, 3, "Start", "500 um")
+    runs, status, session = window.runs, window.pages.results.status, window.session
+    user.click(window.pages.start.open_buttons["wr3-iris"])
+    user.type_in_cell(window.pages.problem.variables, 3, "Start", "500 um")
     user.press(runs.run)
-    assert window.pages.currentWidget() is window.results
+    assert window.pages.currentWidget() is window.pages.results
     user.wait(lambda: len(session.run.simulations) > 5)
     assert session.run.simulations[0].design[3] == 0.5
 
@@ -59,52 +59,55 @@ def test_open_edit_run_pause_resume_stop_export_and_reopen(user, window, tmp_pat
     user.answers.append("Discard")
     assert window.close()
     user.window = again = user.new_window()
-    recent = again.start.recent
+    recent = again.pages.start.recent
     place = recent.visualItemRect(recent.item(0)).center()
     user.qtbot.mouseClick(recent.viewport(), Qt.MouseButton.LeftButton, pos=place)
-    user.wait(lambda: again.pages.currentWidget() is again.results)
+    user.wait(lambda: again.pages.currentWidget() is again.pages.results)
     assert again.session.run.simulations == simulations
-    assert again.results.design.heading.text() == f"Best design no. {best.number}"
+    assert again.pages.results.design.heading.text() == f"Best design no. {best.number}"
     assert again.document.project.variables[3].start == 0.5
 
 
 def test_one_click_shows_a_filter_converging(user, window):
-    user.click(window.start.run_buttons["wr3-iris"])
-    plot = window.results.convergence
+    user.click(window.pages.start.run_buttons["wr3-iris"])
+    plot = window.pages.results.convergence
     user.wait(lambda: plot.switches and plot.best.yData[-1] < plot.best.yData[0])
-    assert {part for part, _ in window.results.response.curves} == {"start", "latest", "best"}
-    assert len(window.results.response.masks) == 3
+    assert {part for part, _ in window.pages.results.response.curves} == {"start", "latest", "best"}
+    assert len(window.pages.results.response.masks) == 3
     assert (len(plot.switches), plot.target.yData[0]) == (1, -20)
-    assert window.results.status.time_left.text() != "–"
+    assert window.pages.results.status.time_left.text() != "–"
 
 
 def test_a_click_in_the_sorted_history_shows_that_design_and_makes_it_the_start(
     user, window, old_run
 ):
-    history, third = window.results.history, sorted(old_run.simulations, key=lambda s: s.cost)[2]
+    history, third = (
+        window.pages.results.history,
+        sorted(old_run.simulations, key=lambda s: s.cost)[2],
+    )
     history.sortByColumn(1, Qt.SortOrder.AscendingOrder)
     user.click_cell(history, 2, 0)
-    drawn = window.results.response.curves["selected", S11].yData
+    drawn = window.pages.results.response.curves["selected", S11].yData
     assert np.array_equal(drawn, decibels(old_run.response(third).sij(1, 1)))
-    assert window.results.design.goals.item(0, 1).text() == f"{third.score.worst[0]:.2f} dB"
+    assert window.pages.results.design.goals.item(0, 1).text() == f"{third.score.worst[0]:.2f} dB"
     history.sortByColumn(0, Qt.SortOrder.AscendingOrder)
     assert history.selectionModel().selectedRows()[0].row() == third.number - 1
 
     window.exports.use_as_start.trigger()
     assert window.document.project.problem.nominal == third.design
-    user.click(window.results.design.back)
+    user.click(window.pages.results.design.back)
     assert old_run.shown is old_run.best
 
 
 def test_a_dimension_on_a_bound_is_flagged(user, window, tmp_path):
     run(iris_project(tmp_path, budget=1).with_values({("variables", 1, "start"): 5}))
     window.projects.open_path(tmp_path / "run.fdrun")
-    remarks = [window.results.design.dimensions.item(row, 2).text() for row in range(3)]
+    remarks = [window.pages.results.design.dimensions.item(row, 2).text() for row in range(3)]
     assert ["at its min" in remark for remark in remarks] == [False, True, False]
 
 
 def test_the_cursor_reads_the_nearest_frequency(window, old_run):
-    plot = window.results.response
+    plot = window.pages.results.response
     plot.view.scene().sigMouseMoved.emit(plot.axes.vb.mapViewToScene(QPointF(10.02, -10)))
     expected = decibels(old_run.response(old_run.best).sij(1, 1))[10]
     assert plot.readout.text().startswith(f"10 GHz    S11 {expected:.2f} dB")
@@ -140,7 +143,7 @@ def test_a_finished_run_is_given_more_budget(user, window, old_run):
     user.answers.append(5)
     user.press(window.runs.resume)
     user.finish_run()
-    assert window.results.status.count.text() == "35 of 35"
+    assert window.pages.results.status.count.text() == "35 of 35"
 
 
 def test_code_runs_only_after_the_user_has_agreed(user, window, tmp_path):
@@ -190,10 +193,10 @@ def test_a_failing_simulator_halts_with_its_own_words(user, window, tmp_path):
     user.answers.append("Run it")
     user.press(window.runs.run)
     user.finish_run()
-    assert "<b>licence server down</b>" in window.results.status.reason.text()
-    user.click_cell(window.results.history, 0, 0)
-    window.results.tabs.setCurrentWidget(window.results.solver_log)
-    assert "licence server down" in window.results.solver_log.toPlainText()
+    assert "<b>licence server down</b>" in window.pages.results.status.reason.text()
+    user.click_cell(window.pages.results.history, 0, 0)
+    window.pages.results.tabs.setCurrentWidget(window.pages.results.solver_log)
+    assert "licence server down" in window.pages.results.solver_log.toPlainText()
     assert window.runs.resume.isEnabled()
 
 
@@ -212,15 +215,15 @@ def test_the_theme_and_layout_are_remembered_and_fit_a_small_screen(user, window
 
 
 def test_space_mapping_shows_both_models_and_seeds_the_next_run(user, window):
-    user.click(window.start.open_buttons["transformer"])
-    user.type_in(window.optimizer.limits.fields["budget"], "4")
+    user.click(window.pages.start.open_buttons["transformer"])
+    user.type_in(window.pages.optimizer.limits.fields["budget"], "4")
     user.press(window.runs.run)
     user.finish_run()
     for reopened in (False, True):
         if reopened:
             user.answers.append("Discard")
             window.projects.open_path(window.session.run.file.path)
-        results = window.results
+        results = window.pages.results
         assert {part for part, _ in results.response.curves} >= {"coarse", "mapped", "best"}
         assert all(word in results.mapping.toPlainText() for word in ("Trust radius", "λ", "L1"))
         assert results.convergence.figures["delta"].yData[1] == 0.2
@@ -229,8 +232,8 @@ def test_space_mapping_shows_both_models_and_seeds_the_next_run(user, window):
             True,
         )
 
-    user.choose(window.optimizer.engine, "sqp")
+    user.choose(window.pages.optimizer.engine, "sqp")
     window.runs.seeded.trigger()
     user.finish_run()
     assert [s.phase for s in window.session.run.simulations] == ["earlier run"] * 4 + ["search"] * 4
-    assert not window.results.status.coarse.isVisible()
+    assert not window.pages.results.status.coarse.isVisible()

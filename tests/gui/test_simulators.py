@@ -27,8 +27,8 @@ def drop(widget, path):
 @pytest.fixture
 def page(window, tmp_path):
     window.projects.open_path(write_project(tmp_path))
-    window.show_page(window.simulator)
-    return window.simulator
+    window.pages.go_to("simulator")
+    return window.pages.simulator
 
 
 def test_a_dropped_file_is_overlaid_and_a_broken_one_is_explained(user, page, tmp_path):
@@ -73,8 +73,8 @@ def test_a_command_is_typed_one_argument_on_each_line(user, window, page):
 
 def test_a_layout_is_edited_in_tables(user, window):
     window.projects.open_unsaved(examples()["microstrip-lowpass"])
-    window.show_page(window.simulator)
-    fields = window.simulator.settings.form.fields
+    window.pages.go_to("simulator")
+    fields = window.pages.simulator.settings.form.fields
     fields["rectangles"].rows.write({1: {1: "-W/2"}}, "edit")
     assert "Row 2, y1: unknown variable 'W'" in fields["rectangles"].errors.text()
     window.undo.trigger()
@@ -87,8 +87,8 @@ def test_a_layout_is_edited_in_tables(user, window):
 
 def test_a_circuit_is_edited_in_a_table(user, window):
     window.projects.open_unsaved(examples()["transformer"])
-    window.show_page(window.simulator)
-    table = window.simulator.settings.form.fields["elements"]
+    window.pages.go_to("simulator")
+    table = window.pages.simulator.settings.form.fields["elements"]
     user.type_in_cell(table, 2, "Values", "c = 5 pF, k = 3")
     assert table.errors.text().startswith("Row 3, Values: unknown value 'k'")
     user.type_in_cell(table, 2, "Values", "c = 5 pF")
@@ -98,9 +98,9 @@ def test_a_circuit_is_edited_in_a_table(user, window):
 def test_a_models_parameters_are_imported_as_variables(user, window, tmp_path, monkeypatch):
     file = Stage(tmp_path, monkeypatch).project("hfss").with_values({("variables",): None})
     window.projects.open_unsaved(file)
-    window.show_page(window.simulator)
+    window.pages.go_to("simulator")
     user.answers += ["Run it", "OK"]
-    user.click(window.simulator.importer)
+    user.click(window.pages.simulator.importer)
     user.wait(lambda: window.document.project)
     length = next(v for v in window.document.project.variables if v.name == "L")
     assert (length.unit, length.min, length.start, length.max) == ("mm", 12, 15, 18)
@@ -110,7 +110,7 @@ def test_the_manual_kind_asks_in_the_window_and_again_after_a_pause(user, window
     file = iris_project(tmp_path, budget=2).with_values({("simulator",): {"kind": "manual"}})
     (tmp_path / "measured.s2p").write_text(MEASURED)
     window.projects.open_unsaved(file)
-    panel = window.results.request
+    panel = window.pages.results.request
     user.press(window.runs.run)
     user.wait(panel.isVisible)
     assert "W1 = 11 mm" in panel.dimensions.text().replace("\xa0", " ")
@@ -133,8 +133,8 @@ def test_the_manual_kind_asks_in_the_window_and_again_after_a_pause(user, window
 def test_workers_can_be_changed_between_pause_and_resume(user, window, page):
     user.press(window.runs.run)
     user.finish_run()
-    user.type_in(window.optimizer.limits.fields["workers"], "3")
+    user.type_in(window.pages.optimizer.limits.fields["workers"], "3")
     user.answers.append(5)
     user.press(window.runs.resume)
     user.finish_run()
-    assert "budget 35, 3 workers" in window.results.log.toPlainText()
+    assert "budget 35, 3 workers" in window.pages.results.log.toPlainText()

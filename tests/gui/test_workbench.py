@@ -14,10 +14,10 @@ from tests.support import calls, iris_project, python_project, run, write_projec
 
 
 def show(user, title):
-    window, tabs = user.window, user.window.workbench.tabs
-    window.go[window.workbench].trigger()
+    window, tabs = user.window, user.window.pages.workbench.tabs
+    window.pages.commands["workbench"].trigger()
     tabs.setCurrentIndex([tabs.tabText(at) for at in range(tabs.count())].index(title))
-    return window.workbench
+    return window.pages.workbench
 
 
 def fill(user, form, **texts):
@@ -47,8 +47,8 @@ def test_from_the_wizard_to_dimensions_that_meet_the_specification(
     user, tmp_path, technology, edges
 ):
     window = user.window
-    user.click(window.start.wizard_button)
-    wizard = window.workbench.wizard
+    user.click(window.pages.start.wizard_button)
+    wizard = window.pages.workbench.wizard
     keys = ("passband_from", "passband_to", "lower_stopband", "upper_stopband")
     fill(user, wizard.form, **dict(zip(keys, edges, strict=True)))
     user.choose(wizard.technology, technology)
@@ -58,7 +58,7 @@ def test_from_the_wizard_to_dimensions_that_meet_the_specification(
         technology != "lumped",
     )
     user.click(wizard.create_button)
-    assert (window.pages.currentWidget(), window.document.issues) == (window.problem, ())
+    assert (window.pages.currentWidget(), window.document.issues) == (window.pages.problem, ())
 
     user.press(window.runs.run)
     user.wait(lambda: window.session.run.best and window.session.run.best.met)
@@ -185,7 +185,7 @@ def test_yield_centring_rounding_and_the_report(user, tmp_path):
 
 def test_the_drawing_follows_the_design_and_runs_are_compared(user, tmp_path):
     _, other = run(iris_project(tmp_path, engine="sqp", budget=9), "other.fdrun")
-    window, results = user.window, user.window.results
+    window, results = user.window, user.window.pages.results
     window.projects.open_path(write_project(tmp_path, engine="auto"))
     user.press(window.runs.run)
     user.finish_run()

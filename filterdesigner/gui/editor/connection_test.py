@@ -40,6 +40,8 @@ class ConnectionTest(QWidget):
         self._asked.connect(self.request.hear)
         document.replaced.connect(self.reset)
         document.changed.connect(self._follow_problem)
+        self.reset()
+        self._follow_problem()
 
     def reset(self) -> None:
         self._worker.abandon()

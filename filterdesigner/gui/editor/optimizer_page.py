@@ -38,6 +38,7 @@ class OptimizerPage(QWidget):
             widgets.column(widgets.splitter("optimizer", left, right), margin=widgets.GAP)
         )
         document.changed.connect(self._refresh)
+        self._refresh()
 
     def focus_on(self, location: Location) -> bool:
         if location == _ENGINE:

@@ -43,6 +43,7 @@ class ProblemPage(QWidget):
         )
         self.setLayout(widgets.column(halves, margin=widgets.GAP))
         document.changed.connect(self._refresh)
+        self._refresh()
 
     def focus_on(self, location: Location) -> bool:
         parts = (self.about, self.variables, self.goals, self.sweep, self.parameters)

@@ -48,6 +48,7 @@ class SimulatorPage(QWidget):
         self.model.currentChanged.connect(self._refresh)
         self.model.currentChanged.connect(self.test.reset)
         document.changed.connect(self._refresh)
+        self._refresh()
 
     @property
     def table(self) -> str:

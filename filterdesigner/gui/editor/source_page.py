@@ -25,6 +25,7 @@ class SourcePage(QWidget):
         bar = widgets.row(widgets.label("Project file", "heading"), None, self._position)
         self.setLayout(widgets.column(widgets.card(bar, self.text), margin=widgets.GAP))
         document.changed.connect(self._refresh)
+        self._refresh()
 
     def focus_on(self, location: Location) -> bool:
         self.text.moveCursor(self.text.textCursor().MoveOperation.Start)

@@ -50,8 +50,8 @@ class ConvergencePlot(Plot):
         self.others: dict[str, pg.PlotDataItem] = {}
         self.switches: list[pg.InfiniteLine] = []
         session.replaced.connect(self.restyle)
-        session.updated.connect(self._update)
         self.restyle()
+        session.follow(self._update)
 
     def compare_with(self, records: Mapping[str, Sequence[Simulation]]) -> None:
         """Draw the best costs of other runs too."""

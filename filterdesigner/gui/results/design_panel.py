@@ -28,7 +28,7 @@ class DesignPanel(QWidget):
             button.setDefaultAction(action)
         self._layout = widgets.column(bar, self.failure, self.goals, self.dimensions, spacing=2)
         self.setLayout(self._layout)
-        session.updated.connect(self._refresh)
+        session.follow(self._refresh)
         theme().changed.connect(self._refresh)
 
     def _refresh(self) -> None:

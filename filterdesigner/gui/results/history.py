@@ -29,7 +29,8 @@ class HistoryModel(QAbstractTableModel):
         self._column, self._descending = 0, True
         self._titles: tuple[str, ...] = _FIXED
         session.replaced.connect(self._reload)
-        session.updated.connect(self._append)
+        self._reload()
+        session.follow(self._append)
 
     def simulation(self, row: int) -> Simulation:
         return self._ascending[-1 - row if self._descending else row]
@@ -106,6 +107,7 @@ class HistoryTable(QTableView):
         self.rows.modelReset.connect(self._follow_selection)
         session.replaced.connect(self._size_columns)
         session.updated.connect(self._follow_selection)
+        self._size_columns()
 
     def _size_columns(self) -> None:
         samples = ("00000", "−000.00", "not met", "local search", "00.0 min")

@@ -24,7 +24,7 @@ class RunResponsePlot(ResponsePlot):
     def __init__(self, session: Session) -> None:
         super().__init__("Response")
         self._session = session
-        session.updated.connect(self._refresh)
+        session.follow(self._refresh)
 
     def _refresh(self) -> None:
         run = self._session.run
@@ -75,7 +75,7 @@ class ResultsPage(QWidget):
         self._output_shown: Simulation | None = None
         self._drawn: Design | None = None
         session.replaced.connect(self._clear)
-        session.updated.connect(self._refresh)
+        session.follow(self._refresh)
         self.tabs.currentChanged.connect(self._refresh)
 
     def _clear(self) -> None:

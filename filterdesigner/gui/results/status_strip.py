@@ -39,7 +39,7 @@ class StatusStrip(QWidget):
         ):
             figure.setMinimumWidth(int(1.25 * self.fontMetrics().horizontalAdvance(sample)))
         self.setLayout(widgets.column(figures, self.reason, spacing=4))
-        session.updated.connect(self._refresh)
+        session.follow(self._refresh)
 
     def _refresh(self) -> None:
         session, run = self._session, self._session.run
@@ -55,13 +55,12 @@ class StatusStrip(QWidget):
         engine = run.project_file.project.optimizer.chosen_engine
         self._detail.setText(", ".join([engine.title, *phase]))
 
-        met = next((s.number for s in run.simulations if s.met), None)
+        met, failures = run.first_met, run.failures
         self.verdict.setText(
             f"Met since no. {met}" if met else "Not yet met" if running else "Not met"
         )
         widgets.set_role(self.verdict, "figure-good" if met else "figure")
         self.cost.setText(f"{run.best.cost:.4g} {run.problem.cost_unit}" if run.best else "–")
-        failures = sum(s.score is None for s in run.simulations)
         self.count.setText(f"{done} of {run.budget}" + f" ({failures} failed)" * bool(failures))
         self.coarse.setText(str(run.coarse.count))
         has_two_models = run.project_file.project.uses_coarse_model

@@ -73,7 +73,7 @@ class DiagnosisTab(QWidget):
         )
         accept_files(self, self.open_file)
         self._entries.edited.connect(self._extract)
-        session.updated.connect(self._enable)
+        session.follow(self._enable)
         self._extract()
 
     def open_file(self, path: Path) -> None:

@@ -11,8 +11,9 @@ from filterdesigner.analysis.tolerances import Distribution, Tolerances, Yield
 from filterdesigner.errors import InputError
 from filterdesigner.gui import widgets
 from filterdesigner.gui.listing import Listing
+from filterdesigner.gui.open_run import OpenRun
 from filterdesigner.gui.response_plot import ResponsePlot
-from filterdesigner.gui.session import OpenRun, Session
+from filterdesigner.gui.session import Session
 from filterdesigner.gui.trust import Trust
 from filterdesigner.gui.workbench import parts
 from filterdesigner.problem.simulation import Simulation
@@ -77,7 +78,7 @@ class ManufactureTab(QWidget):
         )
         results.setStretch(1, 1)
         self.setLayout(parts.two_sides("manufacture", controls, widgets.holder(results)))
-        session.updated.connect(self._follow)
+        session.follow(self._follow)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._follow()

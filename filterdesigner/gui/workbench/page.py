@@ -85,4 +85,5 @@ class WorkbenchPage(QWidget):
         if layout is not None and not layout.count():
             layout.setContentsMargins(0, widgets.GAP, 0, 0)
             layout.addWidget(tab := makers[self.tabs.currentIndex()]())
+            self._preferences.restore_splitters(tab)
             tab.show()

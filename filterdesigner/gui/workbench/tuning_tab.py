@@ -71,7 +71,7 @@ class TuningTab(QWidget):
         self.setLayout(
             parts.two_sides("tuning", controls, widgets.splitter("tuned", *cards, vertical=True))
         )
-        session.updated.connect(self._follow)
+        session.follow(self._follow)
         document.changed.connect(self._follow)
 
     def showEvent(self, event: QShowEvent) -> None:
