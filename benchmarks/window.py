@@ -42,7 +42,7 @@ def main() -> None:
     rows = [("A warm start, median of 5", f"{statistics.median(starts):.2f} s")]
     app, window = QApplication([]), MainWindow()
     window.show()
-    for engine in ("smeafo", "response-model"):
+    for engine in ("smeafo", "response-model", "de"):
         path = scaling.stored(10_000, engine)
         app.processEvents()
         began = time.perf_counter()

@@ -93,6 +93,23 @@ def write_text(path: Path, text: str) -> None:
         draft.write_text(text, encoding="utf-8", newline="")
 
 
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
+
+
+def is_writable(folder: Path) -> bool:
+    """By trying, because on Windows `os.access` knows nothing of a folder's permissions."""
+    try:
+        (probe := folder / f".{uuid.uuid4().hex}").touch()
+        probe.unlink()
+    except OSError:
+        return False
+    return True
+
+
 def unused_path(folder: Path, stem: str, suffix: str) -> Path:
     paths = (folder / f"{stem}-{number:03}{suffix}" for number in itertools.count(1))
     return next(path for path in paths if not path.exists())

@@ -20,6 +20,8 @@ analysis = Analysis(
     pathex=[str(ROOT)],
     datas=[
         (str(ROOT / "resources"), "filterdesigner/resources"),
+        (str(ROOT / "README.md"), "filterdesigner"),
+        (str(ROOT / "docs"), "filterdesigner/docs"),
         (str(ROOT / "filterdesigner/simulators/hosts/*.py"), "filterdesigner/simulators/hosts"),
         *copy_metadata("numpy"),
         *copy_metadata("scipy"),

@@ -5,9 +5,9 @@ import shlex
 
 import pytest
 
-from docs import tables
 from filterdesigner.project.file import ProjectFile
 from filterdesigner.runs.workers import simulate_once
+from tests import manual_tables as tables
 from tests.support import ROOT
 
 
@@ -19,7 +19,7 @@ def blocks(page, language):
 @pytest.mark.parametrize("page", [*tables.PAGES, ROOT / "README.md"], ids=lambda page: page.name)
 def test_tables_are_current_and_links_lead_somewhere(page):
     text = page.read_text(encoding="utf-8")
-    assert tables.updated(text) == text, "run: python docs/tables.py"
+    assert tables.updated(text) == text, "run: python -m tests.manual_tables"
     links = re.findall(r"\]\((?!http)([^)#]+)", text)
     assert [link for link in links if not (page.parent / link).exists()] == []
 

@@ -64,7 +64,7 @@ def examples(
 ) -> None:
     """List the example projects, or copy them."""
     for name, file in shipped.examples().items():
-        print(f"{name:<20}{file.project.name}")
+        print(f"{name:<20}{file.data['name']}")
     if copy:
         for path in shipped.copy_examples(copy):
             terminal.say(f"Kept your own {path}, which differs from the example.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
@@ -30,12 +31,17 @@ class Listing(QTableWidget):
             return
         self.rows = rows
         self.setRowCount(len(rows))
-        for r, (cells, colour) in enumerate(rows):
-            for c, text in enumerate(cells):
-                self.setItem(r, c, item := QTableWidgetItem(text))
-                item.setToolTip(widgets.tooltip(text))
-            if colour:
-                item.setForeground(QColor(colour))
+        model = self.model()
+        with QSignalBlocker(model):  # or the columns would be measured again for every cell
+            for r, (cells, colour) in enumerate(rows):
+                for c, text in enumerate(cells):
+                    self.setItem(r, c, item := QTableWidgetItem(text))
+                    item.setToolTip(widgets.tooltip(text))
+                if colour:
+                    item.setForeground(QColor(colour))
+        if rows:
+            last = model.index(len(rows) - 1, self.columnCount() - 1)
+            model.dataChanged.emit(model.index(0, 0), last)
 
 
 def goal_rows(problem: Problem, score: Score | None) -> list[Row]:

@@ -1,6 +1,6 @@
 """The main window: it joins the models to the pages, and holds the menus and toolbars."""
 
-from functools import partial
+from functools import cached_property, partial
 
 from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QAction, QActionGroup, QCloseEvent, QKeySequence
@@ -12,6 +12,7 @@ from filterdesigner.gui.actions import Command, finish_typing
 from filterdesigner.gui.closing import Closing
 from filterdesigner.gui.document import Document
 from filterdesigner.gui.editor.issue_bar import IssueBar
+from filterdesigner.gui.manual import Manual
 from filterdesigner.gui.pages import Pages
 from filterdesigner.gui.preferences import Preferences
 from filterdesigner.gui.project_commands import ProjectCommands
@@ -20,10 +21,11 @@ from filterdesigner.gui.run_commands import RunCommands
 from filterdesigner.gui.session import Session
 from filterdesigner.gui.start_page import application_icon
 from filterdesigner.gui.task import Task
-from filterdesigner.gui.theme import Theme, theme
+from filterdesigner.gui.theme import theme
 from filterdesigner.gui.trust import Trust
 from filterdesigner.project.file import ProjectFile
 
+_THEMES = {"system": "S&ystem theme", "light": "&Light theme", "dark": "&Dark theme"}
 _ABOUT = f"""<h3>filterdesigner {__version__}</h3>
 <p>Finds the dimensions at which a microwave filter meets its specification.</p>
 <p>Free software under the MIT licence. It uses Qt through PySide6, under the LGPL.</p>"""
@@ -44,7 +46,11 @@ class MainWindow(QMainWindow):
         design_actions = self.exports.use_as_start, self.exports.copy
         self.pages = pages = Pages(self, document, session, preferences, trust, design_actions)
         self.wizard = Command(
-            self, "New &filter…", pages.show_wizard, "Ctrl+Shift+N", tip="From a specification"
+            self,
+            "New &filter…",
+            pages.show_wizard,
+            "Ctrl+Shift+N",
+            tip="Begin from a specification",
         )
         self.compare = Command(self, "&Compare with another run…", self._compare)
         self.exports.add_plots(
@@ -68,6 +74,10 @@ class MainWindow(QMainWindow):
         self.setWindowIcon(application_icon())
         self._restore_layout()
         self._refresh()
+
+    @cached_property
+    def manual(self) -> Manual:
+        return Manual(self)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         finish_typing()
@@ -93,25 +103,24 @@ class MainWindow(QMainWindow):
         self._recent = QMenu("Open &recent", self)
         self._recent.aboutToShow.connect(self._list_recent)
         quit_ = Command(self, "&Quit", self.close, "Ctrl+Q")
+        manual = Command(self, "&Manual", lambda: self.manual.show_contents(), "F1")
         about = Command(self, "&About", lambda: QMessageBox.about(self, "About", _ABOUT))
         self.themes = QActionGroup(self)
-        for choice in Theme.CHOICES:
-            action = Command(
-                self, f"{choice.capitalize()} theme", partial(self._choose_theme, choice)
-            )
+        for choice in _THEMES:
+            action = Command(self, _THEMES[choice], partial(self._choose_theme, choice))
             action.setCheckable(True)
             action.setChecked(choice == self.preferences.get("theme", "system"))
             self.themes.addAction(action)
         menus: dict[str, list[list[QAction]]] = {
             "&File": [
                 [self.wizard, projects.new, projects.open, self._recent.menuAction()],
-                [projects.save, projects.save_as, self.exports.menu.menuAction()],
+                [projects.save, projects.save_as, self.exports.export],
                 [quit_],
             ],
             "&Edit": [[self.undo, self.redo], [self.exports.copy, self.exports.use_as_start]],
             "&Run": [[runs.run, runs.seeded], [runs.pause, runs.stop, runs.resume]],
             "&View": [list(self.pages.commands.values()), [self.compare], self.themes.actions()],
-            "&Help": [[about]],
+            "&Help": [[manual, about]],
         }
         for title, sections in menus.items():
             menu = self.menuBar().addMenu(title)
@@ -122,10 +131,7 @@ class MainWindow(QMainWindow):
     def _add_toolbar(self) -> None:
         self.toolbar = bar = self._toolbar("commands", Qt.ToolBarArea.TopToolBarArea, 18)
         bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        export = Command(self, "Export", lambda: None, icon="export")
-        export.setMenu(self.exports.menu)
-        self.exports.copy.enabledChanged.connect(export.setEnabled)
-        export.setEnabled(False)
+        export = self.exports.export
         runs = self.runs
         for section in (
             [self.projects.open, self.projects.save, self.undo, self.redo],

@@ -39,12 +39,11 @@ class OpenRun:
 
     @property
     def start(self) -> Simulation | None:
-        """With a coarse model, the first fine design."""
-        first = self.simulations[:100]  # with several workers, others may have ended before it
+        """The project's start or, if the engine began elsewhere, the first design."""
+        # With several workers, others may have ended before it.
+        first = [s for s in self.simulations[:100] if s.score]
         nominal = self.problem.nominal
-        return next(
-            (s for s in first if s.score and (s.design == nominal or self.coarse.count)), None
-        )
+        return min(first, key=lambda s: s.design != nominal, default=None)
 
     @property
     def latest(self) -> Simulation | None:

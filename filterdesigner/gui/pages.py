@@ -8,6 +8,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QAction, QActionGroup
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
+from filterdesigner.gui import tab_order
 from filterdesigner.gui.actions import Command
 from filterdesigner.gui.document import Document
 from filterdesigner.gui.preferences import Preferences
@@ -121,6 +122,10 @@ class Pages(QStackedWidget):
     def show_wizard(self) -> None:
         self.workbench.tabs.setCurrentIndex(0)
         self.go_to("workbench")
+
+    def focusNextPrevChild(self, forward: bool) -> bool:
+        tab_order.follow_layout(self)
+        return super().focusNextPrevChild(forward)
 
     def _show_request(self) -> None:
         """The `manual` simulator asks on the Results page, for the workbench too."""

@@ -12,7 +12,7 @@ _RECENT = 12
 
 def data_folder() -> Path:
     """For the error log, and for the runs of projects that have not been saved."""
-    return platformdirs.user_data_path("filterdesigner", appauthor=False, ensure_exists=True)
+    return platformdirs.user_data_path("filterdesigner", appauthor=False)
 
 
 class Preferences(QObject):

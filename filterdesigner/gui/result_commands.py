@@ -43,12 +43,14 @@ class ResultCommands(QObject):
         self.copy.setIconText("Copy")
         self.use_as_start = Command(
             window,
-            "&Use as start",
+            "Use as &start",
             self._use_as_start,
             "Ctrl+U",
             tip="Make this design the project's start",
         )
         self.menu = QMenu("E&xport", window)
+        self.export = Command(window, "E&xport", lambda: None, icon="export")
+        self.export.setMenu(self.menu)
         self._add("&Dimensions as CSV…", "dimensions.csv", self._design, "Ctrl+E")
         self._add("Dimensions as &JSON…", "dimensions.json", self._design)
         self.menu.addAction(self.copy)
@@ -118,5 +120,5 @@ class ResultCommands(QObject):
     def _refresh(self) -> None:
         run = self._session.run
         usable = bool(run and run.shown and run.shown.score)
-        for action in (self.menu.menuAction(), self.use_as_start, *self.menu.actions()):
+        for action in (self.export, self.use_as_start, *self.menu.actions()):
             action.setEnabled(usable)

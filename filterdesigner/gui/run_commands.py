@@ -1,6 +1,5 @@
 """Run, pause, stop and resume."""
 
-import os
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -86,10 +85,9 @@ class RunCommands(QObject):
             )
 
     def _run_folder(self) -> Path:
-        path = self._document.path
-        if path and os.access(path.absolute().parent, os.W_OK):
+        if (path := self._document.path) and files.is_writable(path.absolute().parent):
             return path.absolute().parent
-        (folder := data_folder() / "runs").mkdir(exist_ok=True)
+        files.make_folder(folder := data_folder() / "runs")
         return folder
 
     def _resume(self) -> None:

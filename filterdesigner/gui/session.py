@@ -1,5 +1,6 @@
 """The run on show, live or old, and the thread that carries it on."""
 
+import sys
 from collections import deque
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -49,6 +50,8 @@ class Session(QObject):
         self._turn = QTimer(self, singleShot=True, interval=_TURN_MS)
         self._turn.timeout.connect(self._take_turn)
         self._heard.connect(self._hear)
+        # A redraw gives up the interpreter hundreds of times, and waits this long to get it back.
+        sys.setswitchinterval(0.001)
 
     @property
     def is_running(self) -> bool:

@@ -11,7 +11,7 @@ from filterdesigner.files import RESOURCES
 from filterdesigner.gui import widgets
 from filterdesigner.gui.preferences import Preferences
 from filterdesigner.gui.theme import theme
-from filterdesigner.project.examples import examples
+from filterdesigner.project.examples import examples, kind_of_simulator
 from filterdesigner.project.file import ProjectFile
 from filterdesigner.runs.run_file import SUFFIX
 
@@ -73,8 +73,7 @@ class StartPage(QWidget):
         self._list_recent()
 
     def _card(self, name: str, file: ProjectFile) -> QWidget:
-        project = file.project
-        facts = f"{len(project.variables)} variables  ·  {project.simulator.title}"
+        facts = f"{len(file.data['variables'])} variables  ·  {kind_of_simulator(file).title}"
         self.run_buttons[name] = widgets.button(
             "Run", partial(self.example_chosen.emit, file, True), "primary"
         )
@@ -82,9 +81,9 @@ class StartPage(QWidget):
             "Open", partial(self.example_chosen.emit, file, False)
         )
         return widgets.card(
-            widgets.label(project.name, "figure", wrap=True),
+            widgets.label(file.data["name"], "figure", wrap=True),
             widgets.label(facts, "muted", wrap=True),
-            widgets.label(project.description, wrap=True),
+            widgets.label(file.data["description"], wrap=True),
             None,
             widgets.row(
                 self.run_buttons[name], self.open_buttons[name], None, widgets.label(name, "muted")

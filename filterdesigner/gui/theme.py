@@ -46,8 +46,6 @@ DARK = Colours(
 
 class Theme(QObject):
     changed = Signal()
-    CHOICES = ("system", "light", "dark")
-
     colours = LIGHT
 
     def apply(self, choice: str) -> None:

@@ -4,31 +4,32 @@ from functools import cache
 from pathlib import Path
 
 from filterdesigner import files
-from filterdesigner.errors import InputError
 from filterdesigner.project.file import ProjectFile
+from filterdesigner.simulators import SIMULATORS
+from filterdesigner.simulators.base import SimulatorSettings
 
 FOLDER = files.RESOURCES / "examples"
 
-_FIRST = "wr3-iris"
+_FIRST = ("wr90-iris", "wr3-iris")
 
 
 @cache
 def examples() -> dict[str, ProjectFile]:
-    """The one to begin with, then those that need nothing installed, then the others."""
+    """The two to begin with, then those that need nothing installed, then the others."""
     found = {path.stem: ProjectFile.read(path) for path in sorted(FOLDER.glob("*.toml"))}
 
-    def place(name: str) -> tuple[bool, bool]:
-        return name != _FIRST, found[name].project.simulator.solver is not None
+    rest = sorted(found, key=lambda name: kind_of_simulator(found[name]).solver is not None)
+    return {name: found[name] for name in (*_FIRST, *rest)}
 
-    return {name: found[name] for name in sorted(found, key=place)}
+
+def kind_of_simulator(example: ProjectFile) -> type[SimulatorSettings]:
+    """Without validating the project, which would hold up the window's start."""
+    return SIMULATORS[example.data["simulator"]["kind"]]
 
 
 def copy_examples(folder: Path) -> list[Path]:
     """Write every example with its files, and return those that were kept as the user has them."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
+    files.make_folder(folder)
     kept = []
     for source in filter(Path.is_file, sorted(FOLDER.iterdir())):
         target = folder / source.name

@@ -93,7 +93,7 @@ class Runner(Lane):
                 self._control.end(Status.FAILED, f"Halted, because {error}")
             except Exception as fault:  # the simulations in progress are still worth finishing
                 self._control.fail(fault)
-            self._control.end(Status.FINISHED, "The engine has nothing left to try.")
+            self._control.end(Status.FINISHED, "The engine found no further improvement.")
             self.finish()
             if self._coarse:
                 self._coarse.finish()

@@ -33,9 +33,10 @@ class CommandSettings(SimulatorSettings):
     command: Annotated[list[str], OnePerLine()] = Field(
         min_length=1,
         title="Command",
-        description="The program, then its arguments. {input} is a JSON file with the values and "
-        "frequencies, {output} the Touchstone file to write, {L1} a variable, and {project} the "
-        "project's folder.",
+        examples=[["python", "solver.py", "{input}", "{output}"]],
+        description="The program, then each argument separately. {input} is a JSON file with the "
+        "values and frequencies, {output} the Touchstone file to write, {L1} a variable, and "
+        "{project} the project's folder.",
     )
     templates: Annotated[list[str], FilePath(), OnePerLine()] = Field(
         [],
@@ -58,6 +59,10 @@ class CommandSettings(SimulatorSettings):
 
     def issues(self, problem: Problem) -> Iterator[Issue]:
         known = [*_PATHS, *problem.units]
+        if re.search(r"\s\{\w+\}", self.command[0]):
+            yield Issue(
+                ("command", 0), "give the program and each argument separately, as items or lines"
+            )
         for index, argument in enumerate(self.command):
             # An argument with spaces is likely to be a script, which has braces of its own.
             names = [] if re.search(r"\s", argument) else _PLACEHOLDER.findall(argument)

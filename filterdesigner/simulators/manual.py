@@ -52,9 +52,9 @@ class _ManualSimulator(Simulator):
         path = self._folder / f"design-{digest[:8]}.s{self._problem.likely_ports}p"
         request = Request(lines, path)
         try:
-            self._folder.mkdir(parents=True, exist_ok=True)
+            files.make_folder(self._folder)
             files.write_text(path.with_suffix(".txt"), "\n".join([*request.lines, ""]))
-        except (OSError, InputError) as error:
+        except InputError as error:
             raise SetupError(f"cannot use the exchange folder: {error}") from None
         was_there = self._newest(path.stem)
         job.ask(request)

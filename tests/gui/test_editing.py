@@ -121,9 +121,9 @@ def test_a_new_project_is_completed_in_the_window(user, window, tmp_path):
     assert window.document.problem.frequencies_hz[-1] == 3e9
     user.click(window.issue_bar.button)
     field = window.pages.simulator.settings.form.fields["file"]
-    assert (field.editor.hasFocus(), field.note.text()) == (True, "a value is required")
+    assert (field.editor.hasFocus(), field.error.text()) == (True, "a value is required")
     user.type_in(field, "modle.py")
-    assert "does not exist" in field.note.text()
+    assert "does not exist" in field.error.text()
     user.type_in(field, "model.py")
     user.answers += [tmp_path / "new", "Run it"]
     user.press(window.projects.save)
@@ -151,7 +151,7 @@ def test_the_iris_geometry_is_edited_in_its_form(user, window):
     window.pages.go_to("simulator")
     fields = window.pages.simulator.settings.form.fields
     user.type_in(fields["apertures"], "W1, W2, W2, 12.5 mm")
-    assert "need 3 cavities" in fields["cavities"].note.text()
+    assert "need 3 cavities" in fields["cavities"].error.text()
     user.type_in(fields["cavities"], "L, L, L")
     assert window.document.project.simulator.apertures == ["W1", "W2", "W2", 0.0125]
 

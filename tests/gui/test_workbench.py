@@ -76,7 +76,7 @@ def test_from_the_wizard_to_dimensions_that_meet_the_specification(
 def test_the_wizard_marks_a_wrong_field_and_explains_the_unreachable(user):
     wizard = show(user, "New filter").wizard
     fill(user, wizard.form, upper_stopband="10 GHz")
-    assert "above the passband" in wizard.form.fields["upper_stopband"].note.text()
+    assert "above the passband" in wizard.form.fields["upper_stopband"].error.text()
     fill(user, wizard.form, upper_stopband="10.201 GHz")
     user.wait(lambda: "needs an order of" in wizard.verdict.text())
     assert not wizard.create_button.isEnabled()

@@ -16,6 +16,7 @@ from filterdesigner.problem.simulation import Simulation
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
 _TOP = QModelIndex()
+_ROLES = {Role.DisplayRole, Role.ForegroundRole, Role.ToolTipRole}
 _FIXED = ("No.", "Cost", "Result", "Phase", "Time")
 
 
@@ -50,6 +51,8 @@ class HistoryModel(QAbstractTableModel):
         return self._titles[section] if wanted else None
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
+        if role not in _ROLES:  # Qt asks seven times for each cell that it paints
+            return None
         simulation, column = self.simulation(index.row()), index.column()
         if role == Role.DisplayRole:
             if column >= len(_FIXED):

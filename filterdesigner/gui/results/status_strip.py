@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QLabel, QProgressBar, QVBoxLayout, QWidget
 from filterdesigner.gui import widgets
 from filterdesigner.gui.session import Session
 from filterdesigner.problem import units
+from filterdesigner.runs.events import Status
 
 
 class StatusStrip(QWidget):
@@ -16,6 +17,8 @@ class StatusStrip(QWidget):
         )
         self.progress = QProgressBar(textVisible=False)
         self.progress.setAccessibleName("Progress")
+        self.outcome = widgets.label(role="muted")
+        self.outcome.setMinimumWidth(1)
         self.reason = widgets.label(role="error", wrap=True)
         self._detail, self._count_caption = (widgets.label(role="muted") for _ in range(2))
         self.coarse = widgets.label(role="figure")
@@ -26,7 +29,7 @@ class StatusStrip(QWidget):
             _figure("Best cost", self.cost),
             widgets.column(self._count_caption, self.count, spacing=0),
             self._coarse_figure,
-            self.progress,
+            widgets.column(self.outcome, self.progress, spacing=0),
             _figure("Time left", self.time_left),
             spacing=24,
         )
@@ -66,7 +69,9 @@ class StatusStrip(QWidget):
         has_two_models = run.project_file.project.uses_coarse_model
         self._coarse_figure.setVisible(has_two_models)
         self._count_caption.setText("Fine simulations" if has_two_models else "Simulations")
-        self.progress.setValue(min(100 * done // run.budget, 100))
+        is_finished = run.ending.status is Status.FINISHED and not running
+        self.progress.setValue(100 if is_finished else min(100 * done // run.budget, 100))
+        widgets.show_text(self.outcome, run.ending.reason if is_finished else "")
         seconds = session.pace.seconds_for(max(run.budget - done, 0)) if running else None
         self.time_left.setText(units.format_duration(seconds) if seconds else "–")
 

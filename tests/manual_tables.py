@@ -1,10 +1,9 @@
-"""Rewrites the manual's tables of keys from the settings' declarations: python docs/tables.py
+"""Rewrites the manual's tables of keys from the settings' declarations.
 
-A table follows a comment such as `<!-- keys: iris -->`.
+Run it as `python -m tests.manual_tables`. A table follows a comment such as `<!-- keys: iris -->`.
 """
 
 import re
-from pathlib import Path
 
 from pydantic.fields import FieldInfo
 
@@ -18,8 +17,9 @@ from filterdesigner.project.model import RunSettings
 from filterdesigner.simulators import SIMULATORS
 from filterdesigner.simulators.base import SimulatorSettings
 from filterdesigner.simulators.circuit.elements import KINDS
+from tests.support import ROOT
 
-PAGES = sorted(Path(__file__).parent.glob("*.md"))
+PAGES = sorted((ROOT / "docs").glob("*.md"))
 MODELS = {
     "variables": Variable,
     "parameters": Parameter,
