@@ -5,7 +5,6 @@ import os
 import queue
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -22,6 +21,7 @@ from filterdesigner.project.file import ProjectFile
 from filterdesigner.project.model import MODELS
 from filterdesigner.project.overrides import with_design, with_optimizer
 from filterdesigner.runs.amending import amend
+from filterdesigner.runs.control import next_of
 from filterdesigner.runs.events import RunEvent, Simulated
 from filterdesigner.runs.run_file import RunFile
 from filterdesigner.runs.runner import Runner
@@ -72,9 +72,7 @@ class Project:
     ) -> "Network":
         """One design, outside any run. Variables that are not given are at their start."""
         result = simulate_once(*with_design(self._file, values or {}), MODELS[coarse])
-        if result.response is None:
-            raise RunError(f"the simulation failed: {result.error}\n{result.last_words}".strip())
-        return as_network(result.response)
+        return as_network(result.require_response())
 
     def run(
         self,
@@ -165,7 +163,7 @@ def _drive(run: RunFile, progress: Progress | None) -> None:
         running = thread.submit(runner.run)
         running.add_done_callback(lambda _: events.put(None))
         try:
-            while (event := _next(events)) is not None:
+            while (event := next_of(events)) is not None:
                 if progress and isinstance(event, Simulated):
                     progress(_public(runner.problem, event.simulation))
         except BaseException:
@@ -173,12 +171,6 @@ def _drive(run: RunFile, progress: Progress | None) -> None:
             raise
     if (ending := running.result()).failed:
         raise RunError(ending.reason)
-
-
-def _next(events: "queue.SimpleQueue[RunEvent | None]") -> RunEvent | None:
-    while True:
-        with suppress(queue.Empty):  # on Windows, Ctrl-C cannot end a wait that has no limit
-            return events.get(timeout=0.2)
 
 
 def _chosen(run: RunFile, number: int | None) -> internal.Simulation:

@@ -5,14 +5,16 @@ import itertools
 import os
 import re
 import shutil
+import sqlite3
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from filterdesigner.errors import InputError
 
 WINDOWS = os.name == "nt"
+RUN_SUFFIX, RUN_APPLICATION_ID = ".fdrun", int.from_bytes(b"FDRN")
 
 _PACKAGE = Path(__file__).resolve().parent
 # Inside the package in a wheel, beside it in a checkout.
@@ -68,10 +70,21 @@ def _encoding(data: bytes) -> str:
     return "utf-8-sig"
 
 
+def is_run_file(path: Path) -> bool:
+    """Asks SQLite, because opening the file otherwise would drop this process's locks on it."""
+    if path.suffix == RUN_SUFFIX or not os.path.isfile(path):
+        return path.suffix == RUN_SUFFIX
+    with suppress(sqlite3.Error), closing(sqlite3.connect(path)) as database:
+        return bool(database.execute("PRAGMA application_id").fetchone() == (RUN_APPLICATION_ID,))
+    return False
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a draft to write, then put it in the place of `path` in one step."""
     target = path.resolve()
+    if os.path.exists(target) and is_run_file(target):
+        raise InputError(f"{path}: a run file is never overwritten")
     draft = target.with_name(f".{uuid.uuid4().hex[:8]}-{target.name}")
     try:
         yield draft

@@ -24,7 +24,6 @@ from filterdesigner.project import examples as shipped
 from filterdesigner.project.file import ProjectFile
 from filterdesigner.project.model import MODELS
 from filterdesigner.project.overrides import with_design, with_optimizer
-from filterdesigner.runs import run_file
 from filterdesigner.runs.amending import amend
 from filterdesigner.runs.run_file import RunFile
 from filterdesigner.runs.seeding import create_seeded
@@ -87,17 +86,16 @@ def simulate(
     if not out.absolute().parent.is_dir():
         raise InputError(f"--out {out}: there is no folder {out.parent}")
     result = simulate_once(file, design, MODELS[coarse], ask=terminal.show_request)
-    if result.response is None:
-        raise RunError(f"the simulation failed: {result.error}\n{result.last_words}".strip())
+    response = result.require_response()
     for warning in [*file.project.problem.doubts(), *result.warnings]:
         terminal.say(f"warning: {warning}")
-    if out.suffix.lower() != (suffix := f".s{result.response.ports}p"):
+    if out.suffix.lower() != (suffix := f".s{response.ports}p"):
         # The simulation is paid for, so it is kept under a name that readers will understand.
         out = files.unused_path(out.parent, out.stem, suffix)
-        terminal.say(f"warning: the result has {result.response.ports} ports, so it goes to {out}")
+        terminal.say(f"warning: the result has {response.ports} ports, so it goes to {out}")
     problem = file.project.problem
-    write_touchstone(out, result.response, design_comments(problem, design))
-    terminal.show_design(problem, design, problem.score(result.response))
+    write_touchstone(out, response, design_comments(problem, design))
+    terminal.show_design(problem, design, problem.score(response))
     terminal.say(f"Simulated in {units.format_duration(result.seconds)}. Wrote {out}.")
 
 
@@ -128,7 +126,7 @@ def run(
         workers=workers,
         stop_when_met=stop_when_met or None,
     )
-    out = out or files.unused_path(project.parent, project.stem, run_file.SUFFIX)
+    out = out or files.unused_path(project.parent, project.stem, files.RUN_SUFFIX)
     if earlier:
         with RunFile(earlier) as seed_run:
             opened = create_seeded(out, file, seed_run)
@@ -168,8 +166,6 @@ def export(
     ] = False,
 ) -> None:
     """Write the best design's dimensions, response, drawing or report."""
-    if run_file.is_run_file(out):
-        raise InputError(f"--out {out}: a run file is never overwritten")
     with RunFile(path) as opened:
         problem, simulations = opened.project_file().project.problem, opened.simulations()
         best = best_of(simulations)
@@ -235,7 +231,7 @@ def _read_touchstone(path: Path) -> Touchstone:
 
 
 def _read_project(path: Path) -> ProjectFile:
-    if run_file.is_run_file(path):
+    if files.is_run_file(path):
         raise InputError(f"{path} is a run, not a project; to carry on with it, use 'resume'")
     return ProjectFile.read(path)
 

@@ -73,7 +73,7 @@ class Objective:
         search.minimax(self, search.here if met else search.least_squares(self.funnel))
         return search.best_point
 
-    def minimax(self, model: Surrogate, start: Floats, low: Floats, high: Floats) -> Floats:
+    def nearby_minimum(self, model: Surrogate, start: Floats, low: Floats, high: Floats) -> Floats:
         """Like `minimum`, for a start that is known to be near."""
         search = _Search(model, start, low, high, self.cost)
         search.minimax(self, search.here)

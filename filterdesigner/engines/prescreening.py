@@ -10,7 +10,7 @@ from filterdesigner.problem.problem import Problem
 from filterdesigner.problem.simulation import Simulation
 from filterdesigner.surrogates import kriging
 
-COLD_STEPS, WARM_STEPS = 8, 2
+WARM_STEPS = 2
 """Newton steps on θ: at first, and when the last prescreening's values are the start."""
 
 _NEPERS_PER_DB = np.log(10) / 10  # of power

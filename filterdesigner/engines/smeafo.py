@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 from filterdesigner.arrays import Floats
 from filterdesigner.engines import evolution, sampling
 from filterdesigner.engines.base import Bench
-from filterdesigner.engines.prescreening import COLD_STEPS, WARM_STEPS, Database
+from filterdesigner.engines.prescreening import WARM_STEPS, Database
 from filterdesigner.problem.problem import Design
 from filterdesigner.problem.settings import Integer, Number
 from filterdesigner.problem.simulation import SEEDED
@@ -178,7 +178,7 @@ class _Search:
             )
             shortlist = order[: _SHORTLIST + 2 * self.bench.free_workers]
         x, y = self.database.training_sets(queries[shortlist], size)
-        prediction = kriging.predict(x, y, warm, COLD_STEPS if warm is None else WARM_STEPS)
+        prediction = kriging.predict(x, y, warm, kriging.COLD_STEPS if warm is None else WARM_STEPS)
         self.state.log_theta = np.median(prediction.log_theta, axis=0).tolist()
         bounds = np.full(len(designs), np.inf)
         bounds[shortlist] = self.database.lower_bounds(prediction.mean, prediction.deviation, omega)

@@ -9,7 +9,7 @@ from filterdesigner.export import macros, tables, touchstone
 from filterdesigner.export.dxf import write_dxf
 from filterdesigner.export.report import report
 from filterdesigner.problem.simulation import Simulation
-from filterdesigner.runs.run_file import RunFile, is_run_file
+from filterdesigner.runs.run_file import RunFile
 
 FORMATS = (
     ".csv or .json for the dimensions, .s2p for the response, .png or .svg for a plot, .dxf for "
@@ -21,8 +21,6 @@ def export_design(run: RunFile, simulation: Simulation, path: Path) -> None:
     """Plots and the PDF need Qt, and are written by the window's code."""
     file, design, suffix = run.project_file(), simulation.design, path.suffix.lower()
     problem = file.project.problem
-    if is_run_file(path):
-        raise InputError(f"{path}: a run file is never overwritten")
     models = file.project.models.values()
     if any(
         path.resolve() == each.resolve() for m in models for each in m.needed_files(file.folder)

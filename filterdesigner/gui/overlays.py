@@ -9,13 +9,14 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QMenu, QWidget
 
 from filterdesigner.errors import InputError
+from filterdesigner.files import RUN_SUFFIX, is_run_file
 from filterdesigner.gui import dialogs
 from filterdesigner.gui.file_drop import accept_files
 from filterdesigner.gui.task import Task
 from filterdesigner.network.response import Response
 from filterdesigner.network.touchstone import read_touchstone
 from filterdesigner.problem.simulation import Simulation, records_of
-from filterdesigner.runs.run_file import SUFFIX, RunFile, is_run_file
+from filterdesigner.runs.run_file import RunFile
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ class Overlays(QObject):
         menu.addAction("Remove the overlays", self._clear).setEnabled(bool(self.responses))
 
     def browse_runs(self) -> None:
-        self._browse(f"Runs (*{SUFFIX});;All files (*)")
+        self._browse(f"Runs (*{RUN_SUFFIX});;All files (*)")
 
     def _show(self, name: str, outcome: object) -> None:
         if not isinstance(outcome, _Overlay):

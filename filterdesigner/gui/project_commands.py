@@ -6,18 +6,16 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QWidget
 
-from filterdesigner.errors import InputError
-from filterdesigner.files import RESOURCES
+from filterdesigner.files import RESOURCES, RUN_SUFFIX, is_run_file
 from filterdesigner.gui import dialogs
 from filterdesigner.gui.actions import Command
 from filterdesigner.gui.document import Document
 from filterdesigner.gui.preferences import Preferences
 from filterdesigner.gui.session import Session
 from filterdesigner.project.file import ProjectFile
-from filterdesigner.runs.run_file import SUFFIX, is_run_file
 
 _Key = QKeySequence.StandardKey
-_PATTERNS = f"Projects and runs (*.toml *{SUFFIX});;All files (*)"
+_PATTERNS = f"Projects and runs (*.toml *{RUN_SUFFIX});;All files (*)"
 
 
 class ProjectCommands(QObject):
@@ -105,8 +103,6 @@ class ProjectCommands(QObject):
             self._save_to(path)
 
     def _save_to(self, path: Path) -> None:
-        if is_run_file(path):
-            raise InputError(f"{path}: a run file is never overwritten")
         self._document.save(path)
         self._preferences.remember(path)
 

@@ -7,7 +7,6 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QApplication, QMenu, QWidget
 
-from filterdesigner.errors import InputError
 from filterdesigner.export import tables
 from filterdesigner.export.report import report
 from filterdesigner.export.results import export_design
@@ -19,7 +18,6 @@ from filterdesigner.gui.pdf import write_pdf
 from filterdesigner.gui.preferences import Preferences
 from filterdesigner.gui.session import Session
 from filterdesigner.problem.simulation import Simulation
-from filterdesigner.runs.run_file import is_run_file
 
 
 class ResultCommands(QObject):
@@ -89,8 +87,6 @@ class ResultCommands(QObject):
         suggestion = folder / f"{run.file.path.stem}-{name}"
         kind = f"{suggestion.suffix[1:].upper()} files"
         if path := dialogs.path_to_save(self._window, "Export", suggestion, kind):
-            if is_run_file(path):
-                raise InputError(f"{path}: a run file is never overwritten")
             write(path)
             self._preferences.set("export_folder", str(path.parent))
             self.done.emit(f"Wrote {path}")

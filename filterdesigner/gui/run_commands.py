@@ -16,7 +16,7 @@ from filterdesigner.gui.trust import Trust
 from filterdesigner.project.file import ProjectFile
 from filterdesigner.runs.amending import amend
 from filterdesigner.runs.events import Status
-from filterdesigner.runs.run_file import SUFFIX, RunFile
+from filterdesigner.runs.run_file import RunFile
 from filterdesigner.runs.seeding import create_seeded
 
 
@@ -76,7 +76,7 @@ class RunCommands(QObject):
             self.refused.emit()
         elif self._trust.allows(self._document.file):
             stem = Path(self._document.file.label).stem
-            path = files.unused_path(self._run_folder(), stem, SUFFIX)
+            path = files.unused_path(self._run_folder(), stem, files.RUN_SUFFIX)
             file, shown = self._document.file, self._session.run
             self._carry_on(
                 create_seeded(path, file, shown.file)

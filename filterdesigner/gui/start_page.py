@@ -7,13 +7,12 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QGridLayout, QListWidget, QListWidgetItem, QPushButton, QWidget
 
-from filterdesigner.files import RESOURCES
+from filterdesigner.files import RESOURCES, RUN_SUFFIX
 from filterdesigner.gui import widgets
 from filterdesigner.gui.preferences import Preferences
 from filterdesigner.gui.theme import theme
 from filterdesigner.project.examples import examples, kind_of_simulator
 from filterdesigner.project.file import ProjectFile
-from filterdesigner.runs.run_file import SUFFIX
 
 
 class StartPage(QWidget):
@@ -94,7 +93,7 @@ class StartPage(QWidget):
     def _list_recent(self) -> None:
         self.recent.clear()
         for path in self._preferences.recent:
-            icon = theme().icon("results" if path.suffix == SUFFIX else "problem")
+            icon = theme().icon("results" if path.suffix == RUN_SUFFIX else "problem")
             item = QListWidgetItem(icon, f"{path.name}\n{path.parent}", self.recent)
             item.setData(Qt.ItemDataRole.UserRole, str(path))
             item.setToolTip(widgets.tooltip(str(path)))

@@ -1,8 +1,13 @@
 """How a run is to end. Any thread may say so."""
 
+import queue
 import threading
+from contextlib import suppress
+from typing import TypeVar
 
 from filterdesigner.runs.events import Ending, Status
+
+Item = TypeVar("Item")
 
 
 class Ended(Exception):
@@ -27,3 +32,10 @@ class Control:
     def unwind_if_ended(self) -> None:
         if self.ending:
             raise Ended
+
+
+def next_of(items: queue.SimpleQueue[Item]) -> Item:
+    """Waits in steps, because on Windows Ctrl-C cannot end a wait that has no limit."""
+    while True:
+        with suppress(queue.Empty):
+            return items.get(timeout=0.2)

@@ -6,7 +6,7 @@ from typing import TypeVar
 from filterdesigner.errors import Cancelled, RunError
 from filterdesigner.runs.blas import one_thread
 from filterdesigner.runs.control import Control, Ended
-from filterdesigner.runs.events import Listener, Status
+from filterdesigner.runs.events import Listener
 from filterdesigner.runs.lane import Lane
 from filterdesigner.runs.pool import Model
 from filterdesigner.runs.recorder import Recorder
@@ -38,12 +38,3 @@ class Errand(Lane):
             ) from None
         finally:
             self.finish()
-
-    def pause(self) -> None:
-        self._control.end(Status.PAUSED, "Paused.")
-        if not self.pending or self.waits_for_user:
-            self.cancel.set()
-
-    def stop(self) -> None:
-        self._control.end(Status.STOPPED, "Stopped.")
-        self.cancel.set()

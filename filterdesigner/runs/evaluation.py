@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from filterdesigner.errors import Cancelled, SetupError, SimulationError
+from filterdesigner.errors import Cancelled, RunError, SetupError, SimulationError
 from filterdesigner.network import resample
 from filterdesigner.network.response import Response
 from filterdesigner.network.touchstone import MAX_PORTS
@@ -34,6 +34,11 @@ class Attempt:
         """The end of the solver's output, without a traceback's frames or the error again."""
         log = re.sub(r"(?m)^Traceback \(most.*\n(?:  .*\n)*", "", self.log)
         return "\n".join([line for line in log.splitlines() if line.strip() not in self.error][-8:])
+
+    def require_response(self) -> Response:
+        if self.response is None:
+            raise RunError(f"the simulation failed: {self.error}\n{self.last_words}".strip())
+        return self.response
 
 
 def attempt(simulator: Simulator, problem: Problem, job: Job) -> Attempt:

@@ -14,7 +14,7 @@ from filterdesigner.problem.problem import Design
 from filterdesigner.problem.simulation import SEEDED, Simulation
 from filterdesigner.runs.control import Control, Ended
 from filterdesigner.runs.evaluation import Attempt
-from filterdesigner.runs.events import Note, Status
+from filterdesigner.runs.events import Ending, Note, Status
 from filterdesigner.runs.recorder import Label, Recorder, SimulatorDown
 from filterdesigner.runs.workers import Workers, open_workers
 
@@ -31,7 +31,7 @@ class Lane:
         self._settings = recorder.file.project.optimizer
         self.problem, self.seed = recorder.problem, self._settings.seed
         self.has_coarse_model = False
-        self.waits_for_user = recorder.model.settings.waits_for_user
+        self._waits_for_user = recorder.model.settings.waits_for_user
         seeded = sum(simulation.phase == SEEDED for simulation in self._ledger.simulations)
         self._key = f"checkpoint of {recorder.table}"
         self._checkpoint: dict[str, Any] = recorder.run.fact(self._key) or {}
@@ -49,6 +49,21 @@ class Lane:
             self._collect()
         if "_workers" in vars(self):
             self._workers.close()
+
+    def pause(self) -> None:
+        """End once the simulations in progress are finished. Safe from any thread."""
+        self._control.end(Status.PAUSED, "Paused.")
+        if not self.is_solving:
+            self._control.cancel.set()  # a wait for the user is taken up again on resuming
+
+    def stop(self) -> None:
+        """End now, abandoning the simulations in progress. Safe from any thread."""
+        self._control.ending = Ending(Status.STOPPED, "Stopped.")
+        self._control.cancel.set()
+
+    @property
+    def is_solving(self) -> bool:
+        return bool(self._pending) and not self._waits_for_user
 
     @property
     def history(self) -> Sequence[Simulation]:

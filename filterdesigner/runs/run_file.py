@@ -28,16 +28,14 @@ from filterdesigner.runs import lock, rows
 from filterdesigner.runs.events import CoarseTally, Ending, Note, Status
 from filterdesigner.runs.reserve import Reserve
 
-SUFFIX = ".fdrun"
 FORMAT = 1
 FINE, COARSE = MODELS
 
 Record = tuple[Simulation, Response | None, str]
 """With what the solver printed."""
 
-_APPLICATION_ID = int.from_bytes(b"FDRN")
 _SCHEMA = f"""
-PRAGMA application_id = {_APPLICATION_ID};
+PRAGMA application_id = {files.RUN_APPLICATION_ID};
 PRAGMA user_version = {FORMAT};
 BEGIN;
 CREATE TABLE facts (key TEXT PRIMARY KEY, value TEXT NOT NULL);
@@ -52,15 +50,6 @@ CREATE TABLE outputs (
 CREATE TABLE notes (text TEXT NOT NULL, level TEXT NOT NULL, time REAL NOT NULL);
 """
 _SET_FACT = "INSERT OR REPLACE INTO facts VALUES (?, ?)"
-
-
-def is_run_file(path: Path) -> bool:
-    """Asks SQLite, because opening the file otherwise would drop this process's locks on it."""
-    if path.suffix == SUFFIX or not path.is_file():
-        return path.suffix == SUFFIX
-    with suppress(sqlite3.Error), closing(sqlite3.connect(path)) as database:
-        return bool(database.execute("PRAGMA application_id").fetchone() == (_APPLICATION_ID,))
-    return False
 
 
 class RunFile:
@@ -207,7 +196,7 @@ class RunFile:
     def _check_format(self) -> None:
         query = "SELECT * FROM pragma_application_id, pragma_user_version"
         application, version = self._database.execute(query).fetchone()
-        if application != _APPLICATION_ID:
+        if application != files.RUN_APPLICATION_ID:
             raise InputError(f"{self.path} is not a filterdesigner run file")
         if version > FORMAT:
             raise InputError(

@@ -50,17 +50,9 @@ class Runner(Lane):
         self._recorder.note(Note(ending.reason, "warning" if ending.failed else "info"))
         return ending
 
-    def pause(self) -> None:
-        """End once the simulations in progress are finished. Safe from any thread."""
-        self._control.end(Status.PAUSED, "Paused.")
-        lanes = [self, *filter(None, [self._coarse])]
-        if not any(lane.pending and not lane.waits_for_user for lane in lanes):
-            self._control.cancel.set()  # a wait for the user is taken up again on resuming
-
-    def stop(self) -> None:
-        """End now, abandoning the simulations in progress. Safe from any thread."""
-        self._control.ending = Ending(Status.STOPPED, "Stopped.")
-        self._control.cancel.set()
+    @property
+    def is_solving(self) -> bool:
+        return super().is_solving or bool(self._coarse and self._coarse.is_solving)
 
     @property
     def coarse(self) -> CoarseLane:

@@ -9,6 +9,7 @@ from typing import Protocol
 from filterdesigner.errors import Cancelled, Issue, RunError
 from filterdesigner.problem.problem import Design
 from filterdesigner.project.file import ProjectFile
+from filterdesigner.runs.control import next_of
 from filterdesigner.runs.evaluation import Attempt
 from filterdesigner.runs.pool import Ask, Done, Model, SimulatorPool
 
@@ -62,7 +63,7 @@ def simulate_once(
     with closing(open_workers(Model(file, table), 1, cancel, ask)) as workers:
         try:
             workers.submit(design, results.put)
-            result = results.get()
+            result = next_of(results)
         finally:
             cancel.set()  # after Ctrl-C, closing must not wait for the solver
     if result is None:

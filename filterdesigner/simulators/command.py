@@ -17,7 +17,8 @@ from filterdesigner.problem.problem import Problem
 from filterdesigner.problem.settings import FilePath, OnePerLine
 from filterdesigner.simulators.base import Simulator, SimulatorSettings
 from filterdesigner.simulators.finding import Program
-from filterdesigner.simulators.workbench import OutputName, ProgramSimulator, Workplace, number
+from filterdesigner.simulators.parameters import number
+from filterdesigner.simulators.workplace import OutputName, ProgramSimulator, Workplace
 
 _PLACEHOLDER = re.compile(r"\{(\{[^\W\d]\w*\})\}|\{([^\W\d]\w*)\}")
 _PATHS = ("input", "output", "project")

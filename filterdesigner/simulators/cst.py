@@ -12,9 +12,9 @@ from filterdesigner.errors import SetupError
 from filterdesigner.network.response import Response
 from filterdesigner.problem import units
 from filterdesigner.problem.settings import FilePath
-from filterdesigner.simulators import workbench
 from filterdesigner.simulators.base import Job, ModelParameter, Output
 from filterdesigner.simulators.finding import Program
+from filterdesigner.simulators.parameters import in_model_units
 from filterdesigner.simulators.processes import Host
 from filterdesigner.simulators.vendor_api import VendorSettings, VendorSimulator
 
@@ -81,7 +81,7 @@ class _CstSimulator(VendorSimulator):
     def solve(self, host: Host, scratch: Path, job: Job) -> Output:
         length = units.canonical(self.model["length_unit"])
         theirs = {"length": length} if units.kind_of(length) == "length" else {}
-        values = workbench.in_model_units(job.values, self.our_units, theirs)
+        values = in_model_units(job.values, self.our_units, theirs)
         answer, log = host.ask({"values": values}, job)
         return Output(_response(answer), log)
 

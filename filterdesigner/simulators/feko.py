@@ -11,10 +11,10 @@ from filterdesigner.errors import SetupError, SimulationError
 from filterdesigner.network.response import Response
 from filterdesigner.problem.problem import Problem
 from filterdesigner.problem.settings import FilePath, Integer
-from filterdesigner.simulators import workbench
 from filterdesigner.simulators.base import UNTRIED, Simulator, SimulatorSettings
 from filterdesigner.simulators.finding import Program
-from filterdesigner.simulators.workbench import ModelFiles, OutputName, ProgramSimulator, Workplace
+from filterdesigner.simulators.parameters import number, require_ascii_names
+from filterdesigner.simulators.workplace import ModelFiles, OutputName, ProgramSimulator, Workplace
 
 RUNFEKO = Program(
     "runfeko",
@@ -64,12 +64,12 @@ class _FekoSimulator(ProgramSimulator):
         settings, values = self._settings, place.job.values
         solver = RUNFEKO.find(settings.program, self.folder)
         mesher = RUNFEKO.find(str(solver.with_stem("cadfeko_batch")), self.folder)
-        workbench.require_ascii_names(values)
+        require_ascii_names(values)
         place.copy_in(self.folder / name for name in settings.files)
         inputs = list(place.path.iterdir())
         shutil.copyfile(self.folder / settings.model, place.path / "model.cfx")
 
-        place.run(mesher, "model.cfx", *(f"-#{n}={workbench.number(v)}" for n, v in values.items()))
+        place.run(mesher, "model.cfx", *(f"-#{n}={number(v)}" for n, v in values.items()))
         # Suspect geometry is reported as an error, yet the model is written all the same.
         if complaint := _ERROR.search(place.log):
             raise SimulationError(f"meshing failed: {complaint[0].strip()}")

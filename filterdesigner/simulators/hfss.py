@@ -10,11 +10,12 @@ from pydantic import Field
 from filterdesigner.errors import SetupError, SimulationError
 from filterdesigner.problem import units
 from filterdesigner.problem.settings import FilePath, Integer
-from filterdesigner.simulators import workbench
 from filterdesigner.simulators.base import Job, Output
 from filterdesigner.simulators.finding import Program
+from filterdesigner.simulators.parameters import number
 from filterdesigner.simulators.processes import Host
 from filterdesigner.simulators.vendor_api import VendorSettings, VendorSimulator
+from filterdesigner.simulators.workplace import read_result
 
 AEDT = Program(
     "ansysedt",
@@ -85,7 +86,7 @@ class _HfssSimulator(VendorSimulator):
             try:
                 exported = any(Path(fresh).glob("result.*"))
                 pattern = "result.*" if exported else "on_completion/**/*"
-                return Output(workbench.read_result(Path(fresh), pattern, warnings), log, warnings)
+                return Output(read_result(Path(fresh), pattern, warnings), log, warnings)
             except SimulationError as error:
                 error.log = log
                 raise
@@ -98,11 +99,11 @@ class _HfssSimulator(VendorSimulator):
         present = next(v for n, v in self.model["parameters"].items() if n.lower() == name.lower())
         if present[:1].isdigit() and present[-1:].isalpha():
             raise SetupError(f"{name} is {present} in the model, so it needs a unit here too")
-        return workbench.number(value)
+        return number(value)
 
 
 def quantity(value: float, unit: str) -> str:
     """As HFSS writes it. A conductivity is a bare number, in S/m."""
     if units.kind_of(unit) == "conductivity":
-        return workbench.number(units.to_si(value, unit))
-    return workbench.number(value) + _SPELLINGS.get(unit, unit)
+        return number(units.to_si(value, unit))
+    return number(value) + _SPELLINGS.get(unit, unit)

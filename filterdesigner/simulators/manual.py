@@ -12,7 +12,7 @@ from filterdesigner.errors import InputError, SetupError, SimulationError
 from filterdesigner.network.touchstone import is_touchstone_name, read_touchstone
 from filterdesigner.problem.problem import Problem
 from filterdesigner.simulators.base import Job, Output, Request, Simulator, SimulatorSettings
-from filterdesigner.simulators.workbench import number
+from filterdesigner.simulators.parameters import number
 
 SKIP_SUFFIX = ".skip"
 

@@ -15,10 +15,10 @@ from filterdesigner.network.response import Response
 from filterdesigner.problem import units
 from filterdesigner.problem.problem import Problem
 from filterdesigner.problem.settings import FilePath
-from filterdesigner.simulators import workbench
 from filterdesigner.simulators.base import ImportingSettings, Job, ModelParameter, Simulator
 from filterdesigner.simulators.finding import Program
-from filterdesigner.simulators.workbench import ProgramSimulator, Workplace
+from filterdesigner.simulators.parameters import require_parameters
+from filterdesigner.simulators.workplace import ProgramSimulator, Workplace
 
 NGSPICE = Program(
     "ngspice_con" if files.WINDOWS else "ngspice",
@@ -119,7 +119,7 @@ class _NgspiceSimulator(ProgramSimulator):
         program = NGSPICE.find(self._settings.program, self.folder)
         netlist, hertz = Netlist(self.folder / self._settings.netlist), place.job.frequencies_hz
         netlist.check()
-        workbench.require_parameters(place.job.values, netlist.parameters, netlist.name)
+        require_parameters(place.job.values, netlist.parameters, netlist.name)
         deck = "\n".join(self._deck(netlist, place.job))
         (place.path / "deck.cir").write_text(deck, encoding="utf-8")
         place.run(program, "-b", "deck.cir")

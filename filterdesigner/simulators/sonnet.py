@@ -13,7 +13,6 @@ from filterdesigner.network.touchstone import is_touchstone_name
 from filterdesigner.problem import units
 from filterdesigner.problem.problem import Problem
 from filterdesigner.problem.settings import FilePath
-from filterdesigner.simulators import workbench
 from filterdesigner.simulators.base import (
     UNTRIED,
     ImportingSettings,
@@ -22,7 +21,8 @@ from filterdesigner.simulators.base import (
     Simulator,
 )
 from filterdesigner.simulators.finding import Program
-from filterdesigner.simulators.workbench import ModelFiles, ProgramSimulator, Workplace
+from filterdesigner.simulators.parameters import in_model_units, number, require_parameters
+from filterdesigner.simulators.workplace import ModelFiles, ProgramSimulator, Workplace
 
 EM = Program(
     "em",
@@ -64,7 +64,7 @@ class SonnetProject:
         """With the values set, one design to solve, and a Touchstone file asked for."""
         if re.search(r"(?m)^OPTIMIZE", self._block("CONTROL")):
             raise SetupError(f"{self.name} is set to optimize; choose a frequency sweep instead")
-        numbers = {name.lower(): workbench.number(value) for name, value in values.items()}
+        numbers = {name.lower(): number(value) for name, value in values.items()}
         text = _VARIABLE.sub(lambda m: m[1] + numbers.get(m[2].lower(), m[4]), self.text)
         if sweeps := self._block("VARSWP"):
             text = text.replace(sweeps, re.sub(r"(?m)^VAR .*\n", "", sweeps))
@@ -123,9 +123,9 @@ class _SonnetSimulator(ProgramSimulator):
         program = EM.find(self._settings.program, self.folder)
         project = SonnetProject(self.folder / self._settings.model)
         free = project.parameters
-        workbench.require_parameters(place.job.values, (p.name for p in free), project.name)
+        require_parameters(place.job.values, (p.name for p in free), project.name)
         theirs = {units.kind_of(unit) or "": unit for unit in project.units.values()}
-        values = workbench.in_model_units(place.job.values, self._problem.units, theirs)
+        values = in_model_units(place.job.values, self._problem.units, theirs)
         (place.path / "model.son").write_text(project.edited(values), encoding="latin-1")
         place.copy_in(self.folder / name for name in self._settings.files)
         self._warn_of_the_grid(project, place)

@@ -11,7 +11,6 @@ from pydantic import Field
 from filterdesigner.errors import SimulationError
 from filterdesigner.problem import units
 from filterdesigner.problem.problem import Problem
-from filterdesigner.simulators import workbench
 from filterdesigner.simulators.base import (
     UNTRIED,
     ImportingSettings,
@@ -20,6 +19,7 @@ from filterdesigner.simulators.base import (
     Output,
     Simulator,
 )
+from filterdesigner.simulators.parameters import require_ascii_names, require_parameters
 from filterdesigner.simulators.processes import Host
 
 _CLOSING_SECONDS = 60  # for the tool to hand its licence back
@@ -73,10 +73,10 @@ class VendorSimulator(Simulator):
 
     def simulate(self, job: Job) -> Output:
         try:
-            workbench.require_ascii_names(job.values)
+            require_ascii_names(job.values)
             host, scratch = self._opened(job)
             if self.model["parameters"] is not None:
-                workbench.require_parameters(job.values, self.model["parameters"], "the model")
+                require_parameters(job.values, self.model["parameters"], "the model")
             return self.solve(host, scratch, job)
         except SimulationError:
             self.close()  # the tool may be in any state

@@ -18,6 +18,8 @@ NUGGET = 1e-6
 """Added to R's diagonal, which keeps it positive definite when points nearly coincide."""
 LOG_THETA_LIMITS = (-9.0, 4.0)
 """For coordinates in units of the training set's standard deviation."""
+COLD_STEPS = 8
+"""The Newton steps that a fit needs without an earlier θ to start from."""
 
 _LONGEST_STEP = 1.5  # in log θ
 _STACK_ENTRIES = 2**17  # of R at a time: larger stacks fall out of the cache and gain nothing
@@ -52,7 +54,9 @@ def neighbourhoods(
     return x / spread, outputs[nearest].mT
 
 
-def predict(x: Floats, y: Floats, log_theta: Floats | None = None, steps: int = 8) -> Prediction:
+def predict(
+    x: Floats, y: Floats, log_theta: Floats | None = None, steps: int = COLD_STEPS
+) -> Prediction:
     """Fit θ to each of `neighbourhoods` by likelihood, and predict at the origin of each.
 
     The fit takes `steps` Newton steps from `log_theta`, which broadcasts to (Q, G, d).

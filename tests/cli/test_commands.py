@@ -46,6 +46,15 @@ def test_run_resume_and_export_agree(cli, tmp_path):
     assert np.allclose(exported, again)
 
 
+def test_no_export_replaces_a_run_whatever_its_name(cli, tmp_path):
+    cli("run", "filter.toml", "--budget", 2, "--out", "r.csv")
+    before = (tmp_path / "r.csv").read_bytes()
+    for history in ([], ["--history"]):
+        status, _, message = cli("export", "r.csv", "--out", "r.csv", *history)
+        assert (status, "never overwritten" in message) == (2, True)
+    assert (tmp_path / "r.csv").read_bytes() == before
+
+
 def test_a_run_that_stopped_when_met_goes_on_only_with_a_new_budget(cli):
     def count(*arguments):
         return json.loads(cli(*arguments, "--json")[1])["simulations"]["fine"]

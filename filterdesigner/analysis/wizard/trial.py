@@ -37,7 +37,7 @@ def trial(file: ProjectFile) -> tuple[float, str]:
     point = problem.to_unit_cube(problem.nominal)
     box = 0 * point, 0 * point + 1
     point = Funnel(objective).descend(model, point, box, box[1])
-    point = objective.minimax(replace(model, effort=10), point, *box)
+    point = objective.nearby_minimum(replace(model, effort=10), point, *box)
     worst = problem.score(objective.network(model.response(point))).worst
     return min((g.margin(value), str(g)) for g, value in zip(problem.goals, worst, strict=True))
 

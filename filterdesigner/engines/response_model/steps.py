@@ -41,7 +41,7 @@ def _probe_or_step(search: Search) -> bool:
 
     box = (centre.point - reach).clip(min=0), (centre.point + reach).clip(max=1)
     if is_polishing:
-        point = search.archive.objective.minimax(model.surrogate, centre.point, *box)
+        point = search.archive.objective.nearby_minimum(model.surrogate, centre.point, *box)
     else:
         point = search.archive.funnel.descend(model.surrogate, centre.point, box, model.scales)
     point = search.problem.to_unit_cube(design := search.rounded(model, point))

@@ -17,7 +17,7 @@ from filterdesigner.problem.settings import Integer, Seconds
 from filterdesigner.simulators.base import Simulator, SimulatorSettings
 from filterdesigner.simulators.finding import Program
 from filterdesigner.simulators.openems.model import Model
-from filterdesigner.simulators.workbench import ProgramSimulator, Workplace
+from filterdesigner.simulators.workplace import ProgramSimulator, Workplace
 
 OPENEMS = Program(
     "openEMS",
