@@ -2,12 +2,14 @@
 
 import math
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, QSize, Qt
-from PySide6.QtGui import QColor, QImage, QPainter, QResizeEvent
+from PySide6.QtGui import QColor, QGuiApplication, QImage, QPainter, QResizeEvent
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QWidget
 
@@ -29,11 +31,16 @@ def faded(colour: str, opacity: float) -> QColor:
 
 
 def pen(colour: str | QColor, width: float = 1, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> Any:
-    return pg.mkPen(colour, width=width, style=style)
+    """pyqtgraph counts a width in the screen's own pixels, which are finer at 200 %."""
+    return pg.mkPen(colour, width=width * _screen_ratio(), style=style)
+
+
+def _screen_ratio() -> float:
+    return QGuiApplication.primaryScreen().devicePixelRatio()
 
 
 class Plot(QWidget):
-    def __init__(self, title: str) -> None:
+    def __init__(self, title: str, **axes: pg.AxisItem) -> None:
         super().__init__()
         self.view = pg.GraphicsLayoutWidget()
         self.view.setAccessibleName(title)
@@ -46,7 +53,7 @@ class Plot(QWidget):
         self.legend.mouseDragEvent = lambda event: event.ignore()
         self.view.ci.addItem(self.legend, 0, 0)
         self.view.ci.layout.setAlignment(self.legend, Qt.AlignmentFlag.AlignHCenter)
-        self.axes = self.view.addPlot(1, 0, enableMenu=False)
+        self.axes = self.view.addPlot(1, 0, enableMenu=False, axisItems=axes)
         self.axes.hideButtons()
         for side in _SIDES:
             self.axes.getAxis(side).enableAutoSIPrefix(False)
@@ -124,10 +131,24 @@ class Plot(QWidget):
 
     def _paint(self, device: QImage | QSvgGenerator, size: QSize, area: QRectF) -> None:
         target = QRectF(0, 0, size.width(), size.height())
-        with QPainter(device) as painter:
+        with self._curves_drawn_for(device), QPainter(device) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.fillRect(target.adjusted(0, 0, 1, 1), QColor(theme().colours.surface))
             self.view.scene().render(painter, target, area)
+
+    @contextmanager
+    def _curves_drawn_for(self, device: QImage | QSvgGenerator) -> Iterator[None]:
+        items = self.view.scene().items()
+        pens = {item: item.opts["pen"] for item in items if isinstance(item, pg.PlotDataItem)}
+        for curve, before in pens.items():
+            scaled = pg.mkPen(before)
+            scaled.setWidthF(scaled.widthF() * device.devicePixelRatioF() / _screen_ratio())
+            curve.setPen(scaled)
+        try:
+            yield
+        finally:
+            for curve, before in pens.items():
+                curve.setPen(before)
 
     def _zoomed(self) -> None:
         self.follows_data = False

@@ -21,9 +21,14 @@ _MOST_POINTS = 1001
 _SHORT_RUN = 60  # simulations, up to which points are large and phases change too often to mark
 
 
+class _CountAxis(pg.AxisItem):
+    def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
+        return [(max(step, 1), offset) for step, offset in super().tickSpacing(low, high, size)]
+
+
 class ConvergencePlot(Plot):
     def __init__(self, session: Session) -> None:
-        super().__init__("Convergence")
+        super().__init__("Convergence", bottom=_CountAxis("bottom"))
         self._session = session
         self.points = pg.ScatterPlotItem(pen=None)
         self.points.sigClicked.connect(self._clicked)

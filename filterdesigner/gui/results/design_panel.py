@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtGui import QAction
+from PySide6.QtGui import QAction, QResizeEvent
 from PySide6.QtWidgets import QToolButton, QWidget
 
 from filterdesigner.gui import widgets
@@ -11,6 +11,8 @@ from filterdesigner.gui.session import Session
 from filterdesigner.gui.theme import theme
 from filterdesigner.problem.problem import Problem
 from filterdesigner.problem.simulation import Simulation
+
+_PIXELS_FOR_A_GOAL = 70  # so that the goals take about a third of the panel at most
 
 
 class DesignPanel(QWidget):
@@ -26,8 +28,7 @@ class DesignPanel(QWidget):
         for action in actions:
             bar.addWidget(button := QToolButton())
             button.setDefaultAction(action)
-        self._layout = widgets.column(bar, self.failure, self.goals, self.dimensions, spacing=2)
-        self.setLayout(self._layout)
+        self.setLayout(widgets.column(bar, self.failure, self.goals, self.dimensions, spacing=6))
         session.follow(self._refresh)
         theme().changed.connect(self._refresh)
 
@@ -44,8 +45,10 @@ class DesignPanel(QWidget):
         widgets.show_text(self.failure, f"Failed: {shown.error}" if shown and shown.error else "")
         self.goals.show_rows(goal_rows(run.problem, shown.score) if run and shown else [])
         self.dimensions.show_rows(_dimension_rows(run.problem, shown) if run and shown else [])
-        for listing in (self.goals, self.dimensions):
-            self._layout.setStretchFactor(listing, min(len(listing.rows), 8) + 1)
+        self.goals.fit_rows(max(3, self.height() // _PIXELS_FOR_A_GOAL))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._refresh()
 
 
 def _dimension_rows(problem: Problem, simulation: Simulation) -> list[Row]:

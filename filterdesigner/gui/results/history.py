@@ -113,7 +113,7 @@ class HistoryTable(QTableView):
         self._size_columns()
 
     def _size_columns(self) -> None:
-        samples = ("00000", "−000.00", "not met", "local search", "00.0 min")
+        samples = ("00000", "−000.00", "not met", "coarse optimum", "00.0 min")
         for column in range(self.rows.columnCount()):
             sample = samples[column] if column < len(samples) else "0.000000"
             width = self.fontMetrics().horizontalAdvance(sample) + 10
