@@ -12,6 +12,7 @@ from filterdesigner.errors import InputError
 from filterdesigner.files import RUN_SUFFIX, is_run_file
 from filterdesigner.gui import dialogs
 from filterdesigner.gui.file_drop import accept_files
+from filterdesigner.gui.preferences import Preferences
 from filterdesigner.gui.task import Task
 from filterdesigner.network.response import Response
 from filterdesigner.network.touchstone import read_touchstone
@@ -72,7 +73,7 @@ class Overlays(QObject):
             )
 
     def _browse(self, patterns: str) -> None:
-        if path := dialogs.path_to_open(self._plot, "Overlay", Path(), patterns):
+        if path := dialogs.path_to_open(self._plot, "Overlay", Preferences().folder, patterns):
             self.add(path)
 
     def _clear(self) -> None:

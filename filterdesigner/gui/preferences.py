@@ -52,5 +52,5 @@ class Preferences(QObject):
     @property
     def folder(self) -> Path:
         """Where a file dialog starts when nothing better is known."""
-        projects = (path.parent for path in self.recent if path.suffix == ".toml")
-        return next(projects, Path.home())
+        folders = (path.parent for path in self.recent if not path.is_relative_to(data_folder()))
+        return next(folders, Path.home())

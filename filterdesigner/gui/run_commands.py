@@ -85,7 +85,8 @@ class RunCommands(QObject):
             )
 
     def _run_folder(self) -> Path:
-        if (path := self._document.path) and files.is_writable(path.absolute().parent):
+        shown = self._session.run.file.path if self._session.run else None
+        if (path := self._document.path or shown) and files.is_writable(path.absolute().parent):
             return path.absolute().parent
         files.make_folder(folder := data_folder() / "runs")
         return folder

@@ -160,7 +160,7 @@ class ConvergencePlot(Plot):
             pen=pen(muted, style=Qt.PenStyle.DotLine),
             label=words if count < _LABELLED_SWITCHES else None,
             labelOpts={
-                "position": 0.07 + 0.13 * (count % 3),
+                "position": 0.08 + 0.17 * (count % 3),
                 "color": muted,
                 "anchors": [(0, 0.5)] * 2,
             },
