@@ -117,7 +117,11 @@ class RunFile:
         with suppress(InputError):
             (file := ProjectFile(text, moved, label)).require_files()
             return file
-        return ProjectFile(text, Path(folder), label)
+        try:
+            _ = (file := ProjectFile(text, Path(folder), label)).project
+        except InputError as error:  # after damage, or without a plug-in that it needs
+            raise InputError(f"the project in {self.path} cannot be used: {error}") from None
+        return file
 
     def ending(self) -> Ending:
         status, reason = self.fact("ending") or (Status.INTERRUPTED, "")
@@ -205,7 +209,7 @@ class RunFile:
             )
 
     def _damaged(self, cause: object) -> InputError:
-        return InputError(f"{self.path} is not a run file, or is damaged: {cause}")
+        return InputError(f"{self.path} is not a run file, or is damaged: {cause!s:.120}")
 
     @contextmanager
     def _reading(self) -> Iterator[sqlite3.Connection]:

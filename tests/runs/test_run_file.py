@@ -71,6 +71,14 @@ def test_a_damaged_file_is_explained_and_left_alone(tmp_path):
     assert path.read_bytes() == half
 
 
+def test_a_fault_in_the_stored_project_is_laid_at_the_run(tmp_path):
+    run(iris_project(tmp_path, budget=2))
+    with RunFile(path := tmp_path / "run.fdrun", write=True) as opened:
+        opened.set_facts(project=opened.fact("project").replace("variables", "vaZiables"))
+    with pytest.raises(InputError, match=r"(?s)run\.fdrun cannot be used.*vaZiables"):
+        resume(path)
+
+
 def test_a_run_moves_with_its_folder_and_notices_a_changed_script(tmp_path):
     (tmp_path / "old").mkdir()
     run(python_project(tmp_path / "old", budget=3))
