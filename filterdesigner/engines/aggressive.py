@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from filterdesigner.arrays import Floats
+from filterdesigner.engines.mapping_text import describe
 from filterdesigner.engines.minimax import as_real
-from filterdesigner.engines.space_mapping import TrustRegionEngine, describe
-from filterdesigner.engines.two_models import TwoModelEngine, TwoModels
+from filterdesigner.engines.two_models import TrustRegionEngine, TwoModelEngine, TwoModels
 from filterdesigner.problem.simulation import Simulation
 from filterdesigner.surrogates.mapping import Mapping
 

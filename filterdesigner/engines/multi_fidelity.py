@@ -8,8 +8,8 @@ from pydantic import Field
 
 from filterdesigner.arrays import Complexes, Floats
 from filterdesigner.engines import sampling
+from filterdesigner.engines.mapping_text import describe
 from filterdesigner.engines.minimax import Surrogate
-from filterdesigner.engines.space_mapping import describe
 from filterdesigner.engines.two_models import TwoModelEngine, TwoModels
 from filterdesigner.problem.settings import Integer, Number
 from filterdesigner.problem.simulation import Simulation

@@ -11,7 +11,7 @@ from filterdesigner.problem.simulation import Simulation
 from filterdesigner.surrogates import kriging
 
 WARM_STEPS = 2
-"""Newton steps on θ: at first, and when the last prescreening's values are the start."""
+"""Newton steps on θ when the last prescreening's values are the start."""
 
 _NEPERS_PER_DB = np.log(10) / 10  # of power
 _FULL_POWER = 1 - 1e-9

@@ -10,10 +10,11 @@ from pydantic import Field
 
 from filterdesigner.arrays import Complexes, Floats
 from filterdesigner.engines import minimax
+from filterdesigner.engines.mapping_text import describe
 from filterdesigner.engines.minimax import Surrogate
-from filterdesigner.engines.two_models import TwoModelEngine, TwoModels
+from filterdesigner.engines.two_models import TrustRegionEngine, TwoModels
 from filterdesigner.network.curves import rms
-from filterdesigner.problem.problem import Design, Problem
+from filterdesigner.problem.problem import Design
 from filterdesigner.problem.settings import Number
 from filterdesigner.problem.simulation import Simulation
 from filterdesigner.surrogates.mapping import Mapping
@@ -26,16 +27,6 @@ _FREE = {
     "decoupled": ("b", "c", "sigma", "gamma"),
     "full": ("b", "c", "sigma", "gamma", "s", "t"),
 }
-
-
-class TrustRegionEngine(TwoModelEngine):
-    trust_radius: Number = Field(
-        0.2,
-        gt=0,
-        le=1,
-        title="Trust radius δ",
-        description="The longest first step, as a fraction of each range.",
-    )
 
 
 class SpaceMapping(TrustRegionEngine):
@@ -261,32 +252,3 @@ def _corrected(
         return np.asarray(mapping.response(models.coarse, x) + plane)
 
     return Surrogate(response, lambda x: mapping.jacobian(models.coarse, x) + tilt, models.effort)
-
-
-def describe(mapping: Mapping, problem: Problem) -> list[str]:
-    """The mapping in the variables' own units."""
-    ranges = problem.ranges
-    b = mapping.b * ranges[:, None] / ranges
-    shift = mapping.gamma[0] * mapping.half_span_hz / mapping.centre_hz
-    lines = [
-        f"Coarse frequency: {shift:+.2%} at mid-sweep, slope σ = {mapping.sigma[0]:.4f}",
-        "",
-        f"{'':8}{'fine':>10}{'coarse c':>10}   B",
-    ]
-    columns = (
-        problem.variables,
-        problem.scaled_up(mapping.origin),
-        problem.scaled_up(mapping.c),
-        b,
-    )
-    for variable, fine, coarse, row in zip(*columns, strict=True):
-        lines.append(
-            f"{variable.name:8}{fine:10.5g}{coarse:10.5g} " + "".join(f"{x:7.3f}" for x in row)
-        )
-    if mapping.s.any() or mapping.t.any():
-        lines.append("s, over half the sweep: " + " ".join(f"{x:.3g}" for x in mapping.s * ranges))
-        lines.append(
-            "t, in Hz for each unit: "
-            + " ".join(f"{x:.3g}" for x in mapping.t * mapping.half_span_hz / ranges)
-        )
-    return lines

@@ -76,6 +76,16 @@ class TwoModelEngine(Engine):
         """Carry on from the first fine simulation, which is at the coarse optimum."""
 
 
+class TrustRegionEngine(TwoModelEngine):
+    trust_radius: Number = Field(
+        0.2,
+        gt=0,
+        le=1,
+        title="Trust radius δ",
+        description="The longest first step, as a fraction of each range.",
+    )
+
+
 class TwoModels:
     """Points are in the unit cube, and responses are those of `Objective`."""
 

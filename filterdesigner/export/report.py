@@ -11,8 +11,8 @@ from html import escape
 import numpy as np
 
 from filterdesigner.analysis import tolerances
-from filterdesigner.analysis.drawing import drawing_of
 from filterdesigner.analysis.manufacture import stored_yield
+from filterdesigner.analysis.plan_view import drawing_of
 from filterdesigner.analysis.tolerances import Yield
 from filterdesigner.export import svg
 from filterdesigner.network.response import Response, decibels

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from filterdesigner import files
-from filterdesigner.analysis.drawing import drawing_of
+from filterdesigner.analysis.plan_view import drawing_of
 from filterdesigner.errors import InputError
 from filterdesigner.export import macros, tables, touchstone
 from filterdesigner.export.dxf import write_dxf

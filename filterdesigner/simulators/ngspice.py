@@ -126,7 +126,7 @@ class _NgspiceSimulator(ProgramSimulator):
 
         ports, result = len(netlist.ports), place.path / "result.txt"
         z0 = [float(ohms) for ohms in re.findall(r"\[z0\] = (\S+)", place.log)]
-        words = result.read_text().split() if result.exists() else []
+        words = result.read_text(encoding="latin-1").split() if result.exists() else []
         if len(words) != len(hertz) * (1 + 2 * ports**2) or len(z0) != ports:
             raise SimulationError("ngspice gave no complete result")
         table = np.array(words, dtype=float).reshape(len(hertz), -1)

@@ -10,7 +10,7 @@ import pytest
 from ezdxf.filemanagement import readfile
 
 from filterdesigner.analysis import manufacture
-from filterdesigner.analysis.drawing import drawing_of
+from filterdesigner.analysis.plan_view import drawing_of
 from filterdesigner.analysis.tolerances import Tolerances
 from filterdesigner.export import svg
 from filterdesigner.problem.simulation import best_of

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from filterdesigner.analysis.drawing import drawing_of
+from filterdesigner.analysis.plan_view import drawing_of
 from filterdesigner.gui import widgets
 from filterdesigner.gui.drawing_view import DrawingView
 from filterdesigner.gui.request_panel import RequestPanel

@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtWidgets import QWidget
 
 from filterdesigner.analysis import wizard
-from filterdesigner.analysis.drawing import drawing_of
+from filterdesigner.analysis.plan_view import drawing_of
 from filterdesigner.analysis.wizard import TECHNOLOGIES, Proposal
 from filterdesigner.analysis.wizard.specification import Specification
 from filterdesigner.gui import widgets

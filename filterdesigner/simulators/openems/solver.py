@@ -119,7 +119,7 @@ def _spectra(place: Workplace, ports: int, hertz: Floats) -> tuple[Complexes, Co
     signals = []
     for name in (f"{kind}{port}" for kind in "ui" for port in range(ports)):
         try:
-            lines = (place.path / name).read_text().splitlines()
+            lines = (place.path / name).read_text(encoding="latin-1").splitlines()
             (place.path / name).unlink()  # so that it cannot pass for the next port's
             rows = [line.split()[:2] for line in lines if not line.startswith("%")]
             time, value = np.array(rows, dtype=float).T
