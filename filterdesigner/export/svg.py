@@ -12,6 +12,7 @@ from filterdesigner.arrays import Floats
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _WIDTH, _HEIGHT = 900, 380
 _LEFT, _RIGHT, _TOP, _BOTTOM = 64, 884, 34, 332
+_SHORTEST_LABELLED = 30  # a shorter width has its label beside the metal, and not across it
 _INK, _GRID = "#1b2430", "#e3e7ec"
 
 
@@ -43,6 +44,15 @@ def drawing(plan: Drawing, ink: str = _INK, metal: str = "#c8873a") -> str:
             f'<path d="M{x1:.1f} {y1:.1f}L{x2:.1f} {y2:.1f}{ticks}" stroke="{ink}" fill="none"/>'
         )
         x, y = (x1 + x2) / 2 + 17 * is_upright, (y1 + y2) / 2 - 6 * (not is_upright)
+        crossed = [
+            at(0, edge)[1]
+            for rectangle in plan.metal
+            if rectangle[0] < dimension.start[0] < rectangle[2]
+            for edge in rectangle[1::2]
+        ]
+        if is_upright and crossed and abs(y2 - y1) < _SHORTEST_LABELLED:
+            is_lowest = max(y1, y2) > max(crossed) - 1e-6
+            x, y, is_upright = x1, max(crossed) + 15 if is_lowest else min(crossed) - 5, False
         parts.append(_text(x, y, _label(dimension), ink, turned=is_upright))
     return _document(parts, *np.add(at(right, bottom), (45, 24)))
 

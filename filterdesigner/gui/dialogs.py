@@ -1,5 +1,6 @@
 """Questions and messages."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,6 +20,8 @@ from filterdesigner.errors import FilterDesignerError
 from filterdesigner.gui import widgets
 
 TOUCHSTONE = "Touchstone files (*.s*p *.S*P *.ts);;All files (*)"
+
+_EXTENSION = re.compile(r"\.[a-zA-Z]\w{1,4}")  # unlike the end of "wifi 2.45GHz"
 
 
 def _box(parent: QWidget | None, icon: QMessageBox.Icon, title: str, text: str) -> QMessageBox:
@@ -84,4 +87,11 @@ def path_to_save(parent: QWidget, title: str, suggestion: Path, kind: str) -> Pa
     dialog.setDefaultSuffix(suggestion.suffix)
     accepted = dialog.exec()
     dialog.deleteLater()
-    return Path(dialog.selectedFiles()[0]) if accepted else None
+    if not accepted:
+        return None
+    path = Path(dialog.selectedFiles()[0])
+    if _EXTENSION.fullmatch(path.suffix):
+        return path
+    path = path.with_name(path.name + suggestion.suffix)
+    is_free = not path.exists() or choose(parent, title, f"{path.name} exists.", "Replace it")
+    return path if is_free else None

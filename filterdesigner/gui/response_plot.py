@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QEvent, QPointF, Qt
 from PySide6.QtWidgets import QMenu, QToolButton
 
 from filterdesigner.arrays import Floats
@@ -227,6 +227,13 @@ class ResponsePlot(Plot):
     def _choose(self, quantity: Quantity, on: bool) -> None:
         self._chosen[quantity] = on
         self._rebuild()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._cursor.hide()
+        self.readout.clear()
+
+    def hideEvent(self, event: QEvent) -> None:
+        self.leaveEvent(event)
 
     def _read_out(self, position: QPointF) -> None:
         main = list(self._drawn)[-1:]

@@ -14,8 +14,8 @@ from filterdesigner.gui.preferences import Preferences, data_folder
 from filterdesigner.gui.session import Session
 from filterdesigner.gui.trust import Trust
 from filterdesigner.project.file import ProjectFile
-from filterdesigner.runs.amending import amend
-from filterdesigner.runs.events import Status
+from filterdesigner.runs.amending import amend, ignored_changes
+from filterdesigner.runs.events import CONVERGED, Status
 from filterdesigner.runs.run_file import RunFile
 from filterdesigner.runs.seeding import create_seeded
 
@@ -94,6 +94,13 @@ class RunCommands(QObject):
     def _resume(self) -> None:
         run = self._session.run
         assert run
+        if run.ending == CONVERGED:
+            text = (
+                f"{CONVERGED.reason} More budget would not change that. To search on, choose "
+                "another engine or other goals, then Run from these results."
+            )
+            dialogs.complain(self._window, "Resume", text)
+            return
         budget, done = None, len(run.simulations)
         if run.ending.status is Status.FINISHED or done >= run.budget:
             question = f"{done} simulations are done. How many more?"
@@ -111,11 +118,8 @@ class RunCommands(QObject):
         self._carry_on(writable) if allowed else writable.close()
 
     def _keeps_its_problem(self, file: ProjectFile) -> bool:
-        edited = self._document.project
-        if edited is None or edited.goals == file.project.goals:
-            return True
-        text = "This run keeps its goals. For the new ones, choose Run from these results."
-        return bool(dialogs.choose(self._window, "Resume", text, "Resume anyway"))
+        text = ignored_changes(self._document.file, file) if self._document.project else ""
+        return not text or bool(dialogs.choose(self._window, "Resume", text, "Resume anyway"))
 
     def _carry_on(self, writable: RunFile) -> None:
         self._session.carry_on(writable)

@@ -110,12 +110,14 @@ class ProjectFile:
         return self.edited(change) if values else self
 
     def moved_to(self, path: Path) -> "ProjectFile":
-        """As it should be saved at `path`, with its relative paths still leading to their files."""
+        """As it should be saved at `path`: its paths lead to the same files, and are relative for
+        those in the new folder, so that a copy of that folder uses its own."""
         folder = path.absolute().parent
 
         def move(name: str) -> str:
-            here = not Path(name).is_absolute() and os.path.exists(self.folder / name)
-            return files.portable(self.folder / name, folder) if name and here else name
+            is_there = os.path.isfile if Path(name).is_absolute() else os.path.exists
+            source = self.folder / name
+            return files.portable(source, folder) if name and is_there(source) else name
 
         paths = relocated(self.data, move) if folder != self.folder else {}
         changed = {at: path for at, path in paths.items() if path != editing.get(self.data, at)}

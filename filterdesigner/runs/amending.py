@@ -1,10 +1,14 @@
 """What may change in a run that has begun: how it is carried out, never what it computes."""
 
+import os
+from pathlib import PureWindowsPath
 from typing import Any
 
+from filterdesigner import files
 from filterdesigner.errors import InputError, Location
 from filterdesigner.project import editing
 from filterdesigner.project.file import ProjectFile
+from filterdesigner.project.model import relocated
 from filterdesigner.runs.events import Note
 from filterdesigner.runs.run_file import RunFile
 
@@ -23,10 +27,11 @@ def amend(
     file, simulations = run.project_file(), run.simulations()
     values: dict[Location, Any] = {}
     if source:
+        has_results = any(simulation.score for simulation in simulations)
         values = {
-            where: editing.get(source.data, where)
-            for where in _operational(file, source, any(s.score for s in simulations))
+            at: editing.get(source.data, at) for at in _operational(file, source, has_results)
         }
+        values |= _found_again(file, source) if has_results else {}
         values = {at: value for at, value in values.items() if value != editing.get(file.data, at)}
         budget = budget or max(file.project.optimizer.budget, source.project.optimizer.budget)
     if workers:
@@ -42,17 +47,49 @@ def amend(
         if any(simulation.met for simulation in simulations):
             values["optimizer", "stop_when_met"] = None
     amended = file.with_values(values)
-    amended.require_files()
+    try:
+        amended.require_files()
+    except InputError as error:
+        raise InputError(
+            f"{error}\nThat is the project as {run.path.name} keeps it. Put the file back, or "
+            "resume with a project that says where it is now."
+        ) from None
     run.set_facts(project=amended.text)
-    if ignored := [
-        t for t in _FIXED if source and getattr(source.project, t) != getattr(amended.project, t)
-    ]:
-        text = (
-            f"The project's changes to {', '.join(ignored)} do not apply to a run that has begun. "
-            "To use them, begin a new run from this one's results."
-        )
+    if source and (text := ignored_changes(source, amended)):
         run.add_note(Note(text, "warning"))
     return amended
+
+
+def ignored_changes(source: ProjectFile, amended: ProjectFile) -> str:
+    """A sentence on what the run has not taken from `source`, if anything."""
+    # A file that has only moved is no change.
+    wanted, kept = (f.with_values(relocated(f.data, _file_name)).data for f in (source, amended))
+    ignored = ", ".join(
+        table
+        for table in _FIXED
+        if getattr(source.project, table) != getattr(amended.project, table)
+        and wanted.get(table) != kept.get(table)
+    )
+    return ignored and (
+        f"The project's changes to {ignored} do not apply to a run that has begun. To use them, "
+        "begin a new run, which can start from this one's results."
+    )
+
+
+def _found_again(file: ProjectFile, source: ProjectFile) -> dict[Location, Any]:
+    """The paths of the simulators' files, with those that have gone as `source` has them."""
+    models = source.project.models.values()
+    known = {path.name: path for model in models for path in model.needed_files(source.folder)}
+
+    def move(name: str) -> str:
+        found = None if os.path.exists(file.folder / name) else known.get(_file_name(name))
+        return files.portable(found, file.folder) if found else name
+
+    return relocated(file.data, move)
+
+
+def _file_name(path: str) -> str:
+    return PureWindowsPath(path).name or path  # which understands both kinds of separator
 
 
 def _operational(file: ProjectFile, source: ProjectFile, run_has_results: bool) -> list[Location]:

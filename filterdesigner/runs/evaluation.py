@@ -84,4 +84,9 @@ def _on_the_sweep(response: Response, problem: Problem, warnings: list[str]) -> 
         warnings.append(
             "The result has |S| well above 1, which no passive filter has. Is it in dB?"
         )
+    elif not response.s.imag.any() and response.s.real.min() >= 0:
+        warnings.append(
+            "The result has magnitudes alone. With the phase of S too, the default engine needs "
+            "far fewer simulations."
+        )
     return response

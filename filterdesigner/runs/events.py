@@ -31,6 +31,9 @@ class Ending:
         return self.status is Status.FAILED
 
 
+CONVERGED = Ending(Status.FINISHED, "The engine found no further improvement.")
+
+
 @dataclass(frozen=True)
 class Simulated:
     simulation: Simulation

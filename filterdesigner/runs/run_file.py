@@ -59,6 +59,10 @@ class RunFile:
         self.path = path.absolute()
         if not path.is_file():
             raise InputError(f"cannot read {path}: there is no such file")
+        if path.suffix.lower() == ".toml" and not files.is_run_file(path):
+            raise InputError(
+                f"{path} is a project, not a run; give one of its {files.RUN_SUFFIX} files"
+            )
         self._mutex = threading.RLock()
         self._write, self.reserve = write, Reserve(self.path)
         with ExitStack() as resources, self._explained():

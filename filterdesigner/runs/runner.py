@@ -9,7 +9,7 @@ from filterdesigner.problem.problem import Design
 from filterdesigner.runs.blas import one_thread
 from filterdesigner.runs.coarse_lane import CoarseLane
 from filterdesigner.runs.control import Control, Ended
-from filterdesigner.runs.events import Ending, Listener, Note, Status
+from filterdesigner.runs.events import CONVERGED, Ending, Listener, Note, Status
 from filterdesigner.runs.lane import Lane
 from filterdesigner.runs.pool import Model
 from filterdesigner.runs.recorder import Recorder
@@ -85,7 +85,7 @@ class Runner(Lane):
                 self._control.end(Status.FAILED, f"Halted, because {error}")
             except Exception as fault:  # the simulations in progress are still worth finishing
                 self._control.fail(fault)
-            self._control.end(Status.FINISHED, "The engine found no further improvement.")
+            self._control.end(CONVERGED.status, CONVERGED.reason)
             self.finish()
             if self._coarse:
                 self._coarse.finish()

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from filterdesigner.errors import Issue, Location, unknown
+from filterdesigner.errors import Issue, Location, SimulationError, unknown
 from filterdesigner.network.response import Response
 from filterdesigner.problem.problem import Problem
 from filterdesigner.problem.settings import FilePath, OnePerLine
@@ -21,6 +21,7 @@ from filterdesigner.simulators.parameters import number
 from filterdesigner.simulators.workplace import OutputName, ProgramSimulator, Workplace
 
 _PLACEHOLDER = re.compile(r"\{(\{[^\W\d]\w*\})\}|\{([^\W\d]\w*)\}")
+_SCRIPT = re.compile(r"\w[\w /\\-]*\.[a-zA-Z]{1,4}")
 _PATHS = ("input", "output", "project")
 _TEMPLATE_SUFFIXES = (".tmpl", ".template")
 
@@ -111,7 +112,14 @@ class _CommandSimulator(ProgramSimulator):
         inputs = list(place.path.rglob("*"))
 
         program, *arguments = (self._located(_filled(a, words), place) for a in settings.command)
-        place.run(Program(program).find(program, place.path), *arguments)
+        try:
+            place.run(Program(program).find(program, place.path), *arguments)
+        except SimulationError as error:
+            for name in filter(_SCRIPT.fullmatch, arguments):
+                if name in place.log and not os.path.exists(place.path / name):
+                    cause = f"{error}, and {name} is not in the project's folder, {self.folder}"
+                    raise SimulationError(cause, error.log) from None
+            raise
         # A solver may correct the extension for its number of ports.
         return place.touchstone(settings.output or "output.*", inputs)
 

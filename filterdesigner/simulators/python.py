@@ -33,7 +33,7 @@ class PythonSettings(SimulatorSettings):
     interpreter: str | None = Field(
         None,
         title="Interpreter",
-        description="Another Python to run it in, which needs numpy. By default, this one.",
+        description="A Python that has numpy and your packages. By default, the application's.",
     )
 
     def open(self, problem: Problem, folder: Path) -> Simulator:

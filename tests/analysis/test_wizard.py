@@ -35,7 +35,7 @@ def test_the_first_dimensions_are_already_near_the_ideal(tmp_path, name, band, s
 
 
 def test_the_ideal_response_is_a_chebyshev_filters(tmp_path):
-    ideal = proposed(tmp_path, "lumped", (0, 1), (0, 0), order=3, return_loss=14).ideal
+    ideal = proposed(tmp_path, "lumped", (0, 1), (0, 0), order=3, return_loss="-14 dB").ideal
     assert ideal.frequencies_hz[-1] == 1.5e9  # where T₃ is 9
     assert decibels(ideal.sij(2, 1))[-1] == pytest.approx(-2.596, abs=1e-3)  # 1 + 81/99
 

@@ -75,7 +75,7 @@ def test_a_run_that_stopped_when_met_goes_on_only_with_a_new_budget(cli):
         ("run filter.toml --out filter.toml/r.fdrun", "cannot write"),
         ("rnu filter.toml", "did you mean 'run'"),
         ("absent.toml", "no such file"),
-        ("resume filter.toml", "not a run file"),
+        ("resume filter.toml", "is a project, not a run"),
         ("resume absent.fdrun", "no such file"),
         ("simulate filter.toml --out a.txt", ".s2p"),
         ("simulate filter.toml --out a.s2p --set W=1", "did you mean 'W2'"),
@@ -130,3 +130,26 @@ def test_the_commands_do_not_load_qt():
     )
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
     assert json.loads(result.stdout)["simulations"]["fine"] == 2
+
+
+@pytest.mark.parametrize(
+    ("script", "said", "simulations"),
+    [
+        ("def simulate(:", "SyntaxError", 1),
+        ("import absent_package", "or set 'interpreter'", 1),
+        ("def simulate(values, f): values['w1']", "KeyError: 'w1'. The project has W1, W2, L", 8),
+        ("def simulate(values, f): return [[[1, 0], [0, 1]]] * len(f)", "magnitudes alone", 9),
+    ],
+)
+def test_a_slip_in_a_script_is_named(cli, tmp_path, script, said, simulations):
+    python_project(tmp_path, budget=9)
+    (tmp_path / "model.py").write_text(script)
+    _, out, messages = cli("run", "filter.toml", "--json")
+    assert (said in messages, json.loads(out)["simulations"]["fine"]) == (True, simulations)
+
+
+def test_a_misspelt_script_is_looked_for_beside_the_project(cli, tmp_path):
+    command = json.dumps([sys.executable, "solvr.py", "{output}"])
+    write_project(tmp_path, f'[simulator]\nkind = "command"\ncommand = {command}')
+    message = cli("simulate", "filter.toml", "--out", "a.s2p")[2]
+    assert f"solvr.py is not in the project's folder, {tmp_path}" in message

@@ -90,7 +90,7 @@ def test_it_ends_by_itself_at_the_best_known_value(tmp_path):
     assert ending.status is Status.FINISHED
     assert (len(simulations) < 60, best_of(simulations).met) == (True, True)
     assert best_of(simulations).cost == pytest.approx(-32, abs=0.5)
-    assert "The response shows 4 resonators." in notes(tmp_path / "run.fdrun")
+    assert "A circuit of order 4 fits the response." in notes(tmp_path / "run.fdrun")
 
 
 @pytest.mark.parametrize(

@@ -32,6 +32,30 @@ def test_with_a_result_every_menu_item_can_be_reached(window, tmp_path):
     assert disabled == ["Undo", "Redo", "Pause", "Stop"]
 
 
+def test_a_dot_in_a_name_is_no_extension(user, window, tmp_path):
+    window.projects.open_path(write_project(tmp_path))
+    user.answers += [tmp_path / "wifi 2.45GHz"] * 2 + ["Cancel"]
+    for _ in range(2):
+        window.projects.save_as.trigger()
+    assert [path.name for path in tmp_path.glob("wifi*")] == ["wifi 2.45GHz.toml"]
+    assert user.asked[-1] == "wifi 2.45GHz.toml exists."
+
+
+def test_resume_says_when_it_would_not_help(user, window, tmp_path):
+    file = iris_project(tmp_path, engine="auto", budget=500)
+    run(file, "converged.fdrun")
+    run(file.with_values({("optimizer", "budget"): 2}), "short.fdrun")
+    user.answers += ["OK", 3, "Cancel"]
+    window.projects.open_path(tmp_path / "converged.fdrun")
+    user.press(window.runs.resume)
+    window.projects.open_path(tmp_path / "short.fdrun")
+    window.document.set_values({("variables", 0, "max"): 13}, "edit")
+    user.press(window.runs.resume)
+    assert "More budget would not change that" in user.asked[0]
+    assert "changes to variables do not apply" in user.asked[-1]
+    assert not window.session.is_running
+
+
 def test_tab_goes_from_a_choice_to_its_form(user, window, tmp_path):
     window.projects.open_path(write_project(tmp_path))
     window.pages.go_to("simulator")

@@ -136,6 +136,12 @@ def test_saving_elsewhere_keeps_relative_paths_working(tmp_path):
     file.moved_to(tmp_path / "b" / "aside.toml").require_files()
 
 
+def test_saving_beside_a_file_makes_its_path_relative(tmp_path):
+    file = python_project(tmp_path).with_values({("simulator", "file"): str(tmp_path / "model.py")})
+    unsaved = ProjectFile(file.text, tmp_path / "elsewhere")
+    assert unsaved.moved_to(tmp_path / "new.toml").project.simulator.file == "model.py"
+
+
 def test_a_missing_script_is_named(tmp_path):
     file = python_project(tmp_path)
     (tmp_path / "model.py").unlink()

@@ -91,6 +91,18 @@ def test_a_run_moves_with_its_folder_and_notices_a_changed_script(tmp_path):
     assert any("model.py has changed" in note for note in notes(opened.path))
 
 
+def test_a_file_that_has_gone_is_taken_from_the_project(tmp_path):
+    (old := tmp_path / "old").mkdir()
+    run(python_project(old, budget=2).with_values({("simulator", "file"): str(old / "model.py")}))
+    new = old.rename(tmp_path / "new")
+    with RunFile(new / "run.fdrun", write=True) as opened:
+        with pytest.raises(InputError, match="resume with a project that says where"):
+            amend(opened)
+        amend(opened, python_project(new, budget=3))
+    assert resume(opened.path)[1][2].score
+    assert not any("do not apply" in note for note in notes(opened.path))
+
+
 def test_only_the_way_of_running_can_be_amended(tmp_path):
     file = python_project(tmp_path, settings='timeout = "2 s"')
     edited = file.with_values(

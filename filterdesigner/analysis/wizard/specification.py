@@ -4,14 +4,14 @@ import math
 from collections.abc import Iterator
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from filterdesigner.analysis.coupling import MOST_RESONATORS, Band
 from filterdesigner.errors import Issue
 from filterdesigner.problem import units
 from filterdesigner.problem.settings import Hertz, Integer, Settings, in_unit
 
-Decibels = Annotated[float, in_unit("dB")]
+Decibels = Annotated[float, BeforeValidator(abs), in_unit("dB")]  # written with either sign
 
 
 class Specification(Settings):

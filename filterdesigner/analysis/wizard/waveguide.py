@@ -62,7 +62,7 @@ class Waveguide(Technology):
         None, title="Guide height", description="By default half a custom width."
     )
     thickness: Annotated[Length, Field(gt=0)] | None = Field(
-        None, title="Iris thickness", description="By default 1/15 of the width."
+        None, title="Iris thickness", description="By default about 1/15 of the width."
     )
     conductivity: Annotated[float, Field(ge=1e4), in_unit("S/m")] | None = Field(
         None, title="Wall conductivity", description="Such as '58 MS/m', or perfect."

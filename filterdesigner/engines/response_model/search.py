@@ -93,7 +93,7 @@ class Search:
             if not self.circuit or self.circuit.topology.order != found.topology.order:
                 self.attempt.widenings, self.attempt.least_detuning = 0, None
                 if self.archive.is_narrow:
-                    self.bench.log(f"The response shows {found.topology.order} resonators.")
+                    self.bench.log(f"A circuit of order {found.topology.order} fits the response.")
             self.circuit, self.state.circuit = found, found.circuit
             self.state.preference = float(self.archive.is_narrow)
 

@@ -8,6 +8,7 @@ import importlib.util
 import os
 import pkgutil
 import sys
+import traceback
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,13 @@ def _load(file: str, name: str) -> Any:
     if spec is None or spec.loader is None:
         raise BadSetup(f"{path.name} is not a Python file")
     module = sys.modules[module_name] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
+    try:
+        spec.loader.exec_module(module)
+    except (SyntaxError, ModuleNotFoundError) as error:
+        traceback.print_exc()
+        advice = f". Install it in {sys.executable}, or set 'interpreter' to a Python that has it."
+        cause = f"{type(error).__name__}: {error}"
+        raise BadSetup(cause + advice * isinstance(error, ImportError)) from None
     if not callable(getattr(module, name, None)):
         raise BadSetup(f"{path.name} has no function '{name}'")
     return getattr(module, name)
@@ -45,9 +52,12 @@ def _simulate(request: dict[str, Any]) -> dict[str, Any]:
         function = pkgutil.resolve_name(f"{request['module']}:{request['function']}")
     else:
         function = _load(request["file"], request["function"])
-    result = function(
-        request["values"], np.array(request["frequencies_hz"]), **request.get("options", {})
-    )
+    values, hertz = request["values"], np.array(request["frequencies_hz"])
+    try:
+        result = function(values, hertz, **request.get("options", {}))
+    except KeyError as error:
+        traceback.print_exc()
+        raise Refusal(f"KeyError: {error}. The project has {', '.join(values)}.") from None
     if result is None:
         raise Refusal(f"{request['function']}() returned None, not S-parameters")
     if all(hasattr(result, name) for name in ("f", "s", "z0")):
