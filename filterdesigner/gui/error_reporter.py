@@ -34,7 +34,7 @@ class ErrorReporter(QObject):
             path.parent.mkdir(parents=True, exist_ok=True)
             with path.open("a", encoding="utf-8", errors="replace") as log:
                 log.write(f"{time.strftime('%Y-%m-%d %H:%M:%S')}, {__version__}\n{details}\n")
-            where = f"The details are in {path}"
+            where = f"The details are in\n{path}"
         except OSError as fault:
             where = f"The details could not be added to {path}: {fault.strerror}"
         self._reported.emit(
