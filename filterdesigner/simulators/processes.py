@@ -14,6 +14,7 @@ from typing import Any
 
 import psutil
 
+from filterdesigner import files
 from filterdesigner.errors import Cancelled, SetupError, SimulationError
 from filterdesigner.simulators.base import POLL_SECONDS, Job
 from filterdesigner.simulators.finding import Program
@@ -69,6 +70,12 @@ class Host:
             child.end(patience, strays=not self._shares_services)
 
 
+def _environment() -> dict[str, str]:
+    """ngspice and PyAEDT crash without HOME, which a batch job may not have."""
+    home = {} if files.WINDOWS else {"HOME": os.path.expanduser("~")}  # noqa: PTH111 - never raises
+    return home | os.environ | {"PYTHONIOENCODING": "utf-8"}
+
+
 class _Child:
     def __init__(self, command: list[str], folder: Path) -> None:
         self._mark = uuid.uuid4().hex
@@ -79,7 +86,7 @@ class _Child:
                 self.process = subprocess.Popen(
                     command,
                     cwd=folder,
-                    env=os.environ | {"PYTHONIOENCODING": "utf-8", _FAMILY: self._mark},
+                    env=_environment() | {_FAMILY: self._mark},
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     stderr=sink,

@@ -132,7 +132,7 @@ def test_jobs_are_submitted_to_a_batch_system(
     for name, text in scripts.items():
         (tools / name).write_text(f"#!/bin/sh\n{text}\n")
         (tools / name).chmod(0o755)
-    monkeypatch.setenv("PATH", f"{tools}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.setenv("PATH", os.pathsep.join([str(tools), *os.get_exec_path()]))
     cluster = {"batch_system": system, "queue": "long", "cores": 8, "walltime": "90 min"}
     path = project(cluster | {"host": "127.0.0.1", "prologue": [f"cd {tmp_path}"]}, budget=3)
     try:

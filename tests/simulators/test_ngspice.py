@@ -69,3 +69,8 @@ def test_the_example_goes_from_failing_to_meeting_its_goals(tmp_path):
     require("ngspice")
     _, simulations = run(examples()["lc-bandpass"], tmp_path / "run.fdrun")
     assert (simulations[0].met, simulations[-1].met) == (False, True)
+
+
+def test_it_works_in_a_job_without_a_home(stage, monkeypatch):
+    monkeypatch.delenv("HOME", raising=False)
+    assert stage.once("ngspice").error == ""

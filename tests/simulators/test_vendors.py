@@ -143,6 +143,7 @@ def test_every_pyaedt_call_fits_the_real_package(stage, monkeypatch):
     calls, reads = stage.events("call"), stage.events("read")
     assert len({name for _, name, *_ in calls}) >= 10
     monkeypatch.delenv("PYTHONPATH")
+    monkeypatch.setenv("HOME", str(stage.root))
     # In another process, because importing PyAEDT sets up logging and exit handlers.
     script = (
         f"import inspect\n{inspect.getsource(_check_against_pyaedt)}\n"
