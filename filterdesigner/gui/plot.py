@@ -31,8 +31,11 @@ def faded(colour: str, opacity: float) -> QColor:
 
 
 def pen(colour: str | QColor, width: float = 1, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> Any:
-    """pyqtgraph counts a width in the screen's own pixels, which are finer at 200 %."""
-    return pg.mkPen(colour, width=width * _screen_ratio(), style=style)
+    """pyqtgraph counts a width in the screen's own pixels, which are finer at 200 %.
+
+    A hairline stays one such pixel wide, because Qt draws that many times faster.
+    """
+    return pg.mkPen(colour, width=width * _screen_ratio() if width > 1 else 1, style=style)
 
 
 def _screen_ratio() -> float:
@@ -142,7 +145,7 @@ class Plot(QWidget):
         pens = {item: item.opts["pen"] for item in items if isinstance(item, pg.PlotDataItem)}
         for curve, before in pens.items():
             scaled = pg.mkPen(before)
-            scaled.setWidthF(scaled.widthF() * device.devicePixelRatioF() / _screen_ratio())
+            scaled.setWidthF(max(scaled.widthF() / _screen_ratio(), 1) * device.devicePixelRatioF())
             curve.setPen(scaled)
         try:
             yield
