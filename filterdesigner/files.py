@@ -80,10 +80,10 @@ def is_run_file(path: Path) -> bool:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def replacing(path: Path, is_new_run: bool = False) -> Iterator[Path]:
     """Yield a draft to write, then put it in the place of `path` in one step."""
     target = path.resolve()
-    if os.path.exists(target) and is_run_file(target):
+    if not is_new_run and is_run_file(target):
         raise InputError(f"{path}: a run file is never overwritten")
     draft = target.with_name(f".{uuid.uuid4().hex[:8]}-{target.name}")
     try:

@@ -62,18 +62,25 @@ def amend(
 
 def ignored_changes(source: ProjectFile, amended: ProjectFile) -> str:
     """A sentence on what the run has not taken from `source`, if anything."""
-    # A file that has only moved is no change.
-    wanted, kept = (f.with_values(relocated(f.data, _file_name)).data for f in (source, amended))
     ignored = ", ".join(
         table
         for table in _FIXED
         if getattr(source.project, table) != getattr(amended.project, table)
-        and wanted.get(table) != kept.get(table)
+        and _with_full_paths(source).get(table) != _with_full_paths(amended).get(table)
     )
     return ignored and (
         f"The project's changes to {ignored} do not apply to a run that has begun. To use them, "
         "begin a new run, which can start from this one's results."
     )
+
+
+def _with_full_paths(file: ProjectFile) -> dict[str, Any]:
+    """The tables, in which two ways of naming one file are alike."""
+
+    def full(name: str) -> str:
+        return str(path.resolve()) if os.path.exists(path := file.folder / name) else name
+
+    return file.with_values(relocated(file.data, full)).data
 
 
 def _found_again(file: ProjectFile, source: ProjectFile) -> dict[Location, Any]:
@@ -82,14 +89,11 @@ def _found_again(file: ProjectFile, source: ProjectFile) -> dict[Location, Any]:
     known = {path.name: path for model in models for path in model.needed_files(source.folder)}
 
     def move(name: str) -> str:
-        found = None if os.path.exists(file.folder / name) else known.get(_file_name(name))
+        last_part = PureWindowsPath(name).name  # which understands both kinds of separator
+        found = None if os.path.exists(file.folder / name) else known.get(last_part)
         return files.portable(found, file.folder) if found else name
 
     return relocated(file.data, move)
-
-
-def _file_name(path: str) -> str:
-    return PureWindowsPath(path).name or path  # which understands both kinds of separator
 
 
 def _operational(file: ProjectFile, source: ProjectFile, run_has_results: bool) -> list[Location]:

@@ -94,7 +94,10 @@ class RunFile:
                     "another name"
                 )
             try:
-                with files.replacing(path) as draft, closing(sqlite3.connect(draft)) as database:
+                with (
+                    files.replacing(path, is_new_run=True) as draft,
+                    closing(sqlite3.connect(draft)) as database,
+                ):
                     database.executescript(_SCHEMA)
                     database.executemany(_SET_FACT, _encoded(facts))
                     database.commit()

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from filterdesigner import files
 from filterdesigner.errors import InputError, RunError
 from filterdesigner.runs.amending import amend
 from filterdesigner.runs.events import Simulated
@@ -101,6 +102,21 @@ def test_a_file_that_has_gone_is_taken_from_the_project(tmp_path):
         amend(opened, python_project(new, budget=3))
     assert resume(opened.path)[1][2].score
     assert not any("do not apply" in note for note in notes(opened.path))
+
+
+def test_another_file_of_the_same_name_is_a_change(tmp_path):
+    run(file := python_project(tmp_path, budget=2))
+    (tmp_path / "v2").mkdir()
+    python_project(tmp_path / "v2")
+    with RunFile(tmp_path / "run.fdrun", write=True) as opened:
+        amend(opened, file.with_values({("simulator", "file"): "v2/model.py"}))
+        assert "changes to simulator do not apply" in opened.notes()[-1].text
+
+
+def test_nothing_but_a_run_is_written_under_a_runs_name(tmp_path):
+    with pytest.raises(InputError, match="run file"):
+        files.write_text(tmp_path / "new.fdrun", "format = 1")
+    assert not list(tmp_path.iterdir())
 
 
 def test_only_the_way_of_running_can_be_amended(tmp_path):
