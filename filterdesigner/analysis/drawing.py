@@ -44,10 +44,9 @@ class Drawing:
     def text_height(self) -> float:
         left, bottom, right, top = np.reshape(self.metal, (-1, 4)).T
         length, breadth = right.max() - left.min(), top.max() - bottom.min()
+        roomy = max(length / 70, min(breadth / 12, length / 40))
         crowded = length / min(3.6 * len(self.metal), 100)
-        return float(
-            max(breadth / 30, min(crowded, max(length / 70, min(breadth / 12, length / 40))))
-        )
+        return float(max(min(roomy, crowded), breadth / 30))
 
     def with_lengths(self, spans: Sequence[tuple[float, float, str]], rows: int = 1) -> Self:
         """Dimension these horizontal spans under the metal, and the whole length above it."""

@@ -44,13 +44,8 @@ def drawing(plan: Drawing, ink: str = _INK, metal: str = "#c8873a") -> str:
             f'<path d="M{x1:.1f} {y1:.1f}L{x2:.1f} {y2:.1f}{ticks}" stroke="{ink}" fill="none"/>'
         )
         x, y = (x1 + x2) / 2 + 17 * is_upright, (y1 + y2) / 2 - 6 * (not is_upright)
-        crossed = [
-            at(0, edge)[1]
-            for rectangle in plan.metal
-            if rectangle[0] < dimension.start[0] < rectangle[2]
-            for edge in rectangle[1::2]
-        ]
-        if is_upright and crossed and abs(y2 - y1) < _SHORTEST_LABELLED:
+        is_short = is_upright and abs(y2 - y1) < _SHORTEST_LABELLED
+        if is_short and (crossed := [at(0, e)[1] for e in _edges_at(plan, dimension.start[0])]):
             is_lowest = max(y1, y2) > max(crossed) - 1e-6
             x, y, is_upright = x1, max(crossed) + 15 if is_lowest else min(crossed) - 5, False
         parts.append(_text(x, y, _label(dimension), ink, turned=is_upright))
@@ -123,6 +118,11 @@ def plot(
         _text(16, (_TOP + _BOTTOM) / 2, y_axis.title, turned=True),
     ]
     return _document(parts, _WIDTH, _HEIGHT)
+
+
+def _edges_at(plan: Drawing, x: float) -> list[float]:
+    """The heights at which an upright line enters and leaves the metal."""
+    return [y for left, bottom, right, top in plan.metal if left < x < right for y in (bottom, top)]
 
 
 def _label(dimension: Dimension) -> str:

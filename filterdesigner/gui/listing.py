@@ -43,11 +43,6 @@ class Listing(QTableWidget):
             last = model.index(len(rows) - 1, self.columnCount() - 1)
             model.dataChanged.emit(model.index(0, 0), last)
 
-    def fit_rows(self, most: int) -> None:
-        """Be as high as the rows, up to `most` of them."""
-        rows = min(len(self.rows), most) * self.verticalHeader().defaultSectionSize()
-        self.setFixedHeight(self.horizontalHeader().sizeHint().height() + rows + 2)
-
 
 def goal_rows(problem: Problem, score: Score | None) -> list[Row]:
     rows: list[Row] = []

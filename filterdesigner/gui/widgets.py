@@ -152,6 +152,12 @@ def text_box(name: str, read_only: bool = True) -> QPlainTextEdit:
     return box
 
 
+def table_height(table: QTableView, rows: int) -> int:
+    """That which shows the headings and so many rows."""
+    headings = table.horizontalHeader().sizeHint().height()
+    return headings + rows * table.verticalHeader().defaultSectionSize() + 2
+
+
 def tidy_table(table: QTableView, name: str) -> None:
     table.setAccessibleName(name)
     table.setAlternatingRowColors(True)

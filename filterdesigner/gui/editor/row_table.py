@@ -45,8 +45,7 @@ class Grid(QTableView):
         rows.rowsRemoved.connect(self.updateGeometry)
 
     def sizeHint(self) -> QSize:
-        rows = max(self.rows.rowCount(), 1) * self.verticalHeader().defaultSectionSize()
-        return QSize(300, self.horizontalHeader().sizeHint().height() + rows + 2)
+        return QSize(300, widgets.table_height(self, max(self.rows.rowCount(), 1)))
 
     def minimumSizeHint(self) -> QSize:
         return self.sizeHint()

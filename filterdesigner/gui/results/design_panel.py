@@ -45,10 +45,14 @@ class DesignPanel(QWidget):
         widgets.show_text(self.failure, f"Failed: {shown.error}" if shown and shown.error else "")
         self.goals.show_rows(goal_rows(run.problem, shown.score) if run and shown else [])
         self.dimensions.show_rows(_dimension_rows(run.problem, shown) if run and shown else [])
-        self.goals.fit_rows(max(3, self.height() // _PIXELS_FOR_A_GOAL))
+        self._fit_goals()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self._refresh()
+        self._fit_goals()
+
+    def _fit_goals(self) -> None:
+        rows = min(len(self.goals.rows), max(3, self.height() // _PIXELS_FOR_A_GOAL))
+        self.goals.setFixedHeight(widgets.table_height(self.goals, rows))
 
 
 def _dimension_rows(problem: Problem, simulation: Simulation) -> list[Row]:
